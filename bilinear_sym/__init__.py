@@ -1,0 +1,96 @@
+"""Exact moments of stochastic recurrences.
+
+The examples in docstrings start from these names:
+
+>>> import sympy as sp
+>>> import bilinear_sym as bs
+>>> from bilinear_sym import laws, pension, perpetuity, returns, risk, t
+>>> r, k, h, d, i = sp.symbols("r k h d i")
+>>> X, e, z = bs.Process("X"), bs.Noise("e"), bs.Noise("z", laws.Normal(variance=1))
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from bilinear_sym._limits import limits
+from bilinear_sym.errors import (
+    BilinearSymError,
+    ModelError,
+    NoClosedFormError,
+    NotClosedError,
+    NotStationaryError,
+    ParseError,
+    TooLargeError,
+    UndefinedMomentError,
+)
+from bilinear_sym.moments._bilinear import bilinear, geometric_bilinear
+from bilinear_sym.moments._model import Model
+from bilinear_sym.moments._representation import Representation
+from bilinear_sym.notation import latex
+from bilinear_sym.variables._noise import Noise
+from bilinear_sym.variables._sequence import Process, t
+
+if TYPE_CHECKING:
+    from bilinear_sym import laws, pension, perpetuity, returns, risk
+    from bilinear_sym.checking._check import check, check_steps
+    from bilinear_sym.checking._parse import parse
+    from bilinear_sym.export._code import to_code
+    from bilinear_sym.export._derivation import derive
+    from bilinear_sym.export._numeric import lambdify
+    from bilinear_sym.simulation import simulate
+
+__version__ = "0.1.0"
+__all__ = [
+    "BilinearSymError",
+    "Model",
+    "ModelError",
+    "NoClosedFormError",
+    "Noise",
+    "NotClosedError",
+    "NotStationaryError",
+    "ParseError",
+    "Process",
+    "Representation",
+    "TooLargeError",
+    "UndefinedMomentError",
+    "bilinear",
+    "check",
+    "check_steps",
+    "derive",
+    "geometric_bilinear",
+    "lambdify",
+    "latex",
+    "laws",
+    "limits",
+    "parse",
+    "pension",
+    "perpetuity",
+    "returns",
+    "risk",
+    "simulate",
+    "t",
+    "to_code",
+]
+
+# Loaded on first use, so that importing the package costs little more than importing SymPy.
+_HOMES = {
+    "check": "checking._check",
+    "check_steps": "checking._check",
+    "parse": "checking._parse",
+    "to_code": "export._code",
+    "derive": "export._derivation",
+    "lambdify": "export._numeric",
+    "simulate": "simulation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name in __all__:
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,47 @@
+"""The base of our immutable objects."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _hashable(value: Any) -> Any:
+    if isinstance(value, dict):
+        return frozenset((key, _hashable(item)) for key, item in value.items())
+    return tuple(map(_hashable, value)) if isinstance(value, list | tuple) else value
+
+
+class Frozen:
+    """Each attribute is set once. Objects compare and pickle by their attributes, without their caches."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in self.__dict__ or hasattr(type(self), name):
+            raise AttributeError(f"A {type(self).__name__} is immutable: make a new one to change {name}.")
+        self.__dict__[name] = value
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"A {type(self).__name__} is immutable.")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_cache"}
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self.__getstate__() == cast(Frozen, other).__getstate__()
+
+    def __hash__(self) -> int:
+        return hash((type(self).__name__, _hashable(self.__getstate__())))
+
+
+def remembered(method: _Method) -> _Method:
+    """Keep the results of a method of a `Frozen` object, which takes hashable positional arguments."""
+
+    @functools.wraps(method)
+    def lookup(self: Frozen, *args: Any) -> Any:
+        cache, key = self.__dict__.setdefault("_cache", {}), (method.__qualname__, *args)
+        if key not in cache:
+            cache[key] = method(self, *args)
+        return cache[key]
+
+    return cast(_Method, lookup)

@@ -1,0 +1,209 @@
+"""Printers: LaTeX in the field's notation, and plain text in the same order of terms."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
+
+from bilinear_sym.errors import ModelError
+
+GREEK = (
+    *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu"),
+    *("nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega"),
+    *("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"),
+)
+GREEK_LETTERS = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", GREEK))
+_SHOWN_DIGITS, _SHOWN_ENTRIES = 24, 10
+_ESCAPES = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    **{letter: rf"\ensuremath{{\{name}}}" for letter, name in GREEK_LETTERS.items()},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "−": "-",
+    "–": "--",
+    "—": "---",
+    "‘": "`",
+    "’": "'",
+    "“": "``",
+    "”": "''",
+    "≤": r"\ensuremath{\le}",
+    "≥": r"\ensuremath{\ge}",
+    "∞": r"\ensuremath{\infty}",
+    "⊗": r"\ensuremath{\otimes}",
+    "→": r"\ensuremath{\to}",
+}
+
+
+def escape_latex(text: str) -> str:
+    """Text that stays text. A character that pdflatex has no glyph for shows as its code point."""
+    return "".join(
+        _ESCAPES.get(c, c if c.isprintable() and ord(c) < 0x180 else f"[U+{ord(c):04X}]")
+        for c in " ".join(text.split())
+    )
+
+
+def escape_markdown(text: str) -> str:
+    text = re.sub(r"([\\`*_\[\]#|~!$])", r"\\\1", " ".join(text.split()))
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def latex_name(name: str) -> str:
+    """`AL` is one name, `mu_e3` has a subscript, and anything unusual is plain text."""
+    match = re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9_,+-]+)|(\d+))?", GREEK_LETTERS.get(name, name))
+    if match is None:
+        if re.fullmatch(r"\\[A-Za-z]+", name) and name[1:].removeprefix("var") in GREEK:
+            return name
+        return rf"\text{{{escape_latex(name)}}}"
+    base, subscript = match[1], match[2] or match[3]
+    head = "\\" + base if base in GREEK else base if len(base) == 1 else rf"\mathit{{{base}}}"
+    if subscript is None:
+        return head
+    return head + "_{" + ",".join("\\" + p if p in GREEK else p for p in subscript.split("_")) + "}"
+
+
+def digits_of(number: int) -> str:
+    """Decimal has no limit on the length of an integer that it prints; `str` has."""
+    return str(Decimal(number))
+
+
+def _reading_order(terms: list[sp.Expr]) -> list[sp.Expr]:
+    """As people write: 1 + r, 1 − k, t − 1 and t + 1."""
+    if any(term.is_Symbol and term.is_integer for term in terms):
+        return sorted(terms, key=lambda term: (term.could_extract_minus_sign(), bool(term.is_Number)))
+    ordered = sorted(terms, key=lambda term: not (term.is_Number and term.is_positive))
+    first = next((term for term in ordered if not term.could_extract_minus_sign()), ordered[0])
+    return [first, *(term for term in ordered if term is not first)]
+
+
+class Dots(sp.Symbol):
+    """The mark of entries that are left out."""
+
+
+def abbreviated(matrix: Any, most: int = _SHOWN_ENTRIES) -> Any:
+    """The first rows and columns and the last ones, with dots between."""
+    rows, columns = ([*range(n)] if n <= most else [*range(min(most, 5) - 2), None, n - 1] for n in matrix.shape)
+
+    def entry(i: int | None, j: int | None) -> sp.Expr:
+        if i is None or j is None:
+            return Dots("ddots" if i is j else "vdots" if i is None else "cdots")
+        return matrix[i, j]
+
+    return sp.ImmutableMatrix(len(rows), len(columns), [entry(i, j) for i in rows for j in columns])
+
+
+def shortened(expr: Any, digits: int = _SHOWN_DIGITS) -> Any:
+    """For display: long rationals as ten-digit decimals, and large matrices in part."""
+    if isinstance(expr, sp.MatrixBase):
+        return abbreviated(expr).applyfunc(lambda entry: shortened(entry, digits))
+    if not isinstance(expr, sp.Basic):
+        return expr
+    if expr.is_Rational:
+        return sp.Float(expr, 10) if max(abs(expr.p), expr.q) >= 10**digits else expr
+    if hasattr(expr, "_ball"):
+        # Our nodes take exact arguments only.
+        long = any(max(abs(x.p), x.q) >= 10**digits for x in expr.atoms(sp.Rational))
+        return expr if not long else expr.evalf(10) if expr.is_number else sp.Basic.__new__(type(expr), *(shortened(x, digits) for x in expr.args))
+    parts = [shortened(part, digits) for part in expr.args]
+    return expr if all(new is old for new, old in zip(parts, expr.args)) else expr.func(*parts)
+
+
+class _Latex(LatexPrinter):
+    def _as_ordered_terms(self, expr: sp.Add, order: str | None = None) -> list[sp.Expr]:
+        return _reading_order(expr.as_ordered_terms())
+
+    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
+        return latex_name(expr.name)
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        sign, top = "- " * (expr.p < 0), digits_of(abs(expr.p))
+        return sign.strip() + top if expr.q == 1 else rf"{sign}\frac{{{top}}}{{{digits_of(expr.q)}}}"
+
+    def _print_ExpBase(self, expr: sp.exp, exp: str | None = None) -> str:
+        # An upright e, because an italic one is usually the noise.
+        with_slashes = _Latex({"fold_short_frac": True}) if expr.args[0].is_Rational else self
+        return self._do_exponent(rf"\mathrm{{e}}^{{{with_slashes._print(expr.args[0])}}}", exp)
+
+    def _print_KroneckerDelta(self, expr: sp.Expr, exp: str | None = None) -> str:
+        first, second = sorted(expr.args, key=lambda side: bool(side.is_number))
+        return self._do_exponent(rf"\mathbf{{1}}_{{{self._print(first)} = {self._print(second)}}}", exp)
+
+    def _print_MatrixBase(self, matrix: Any) -> str:
+        rows = r" \\ ".join(" & ".join(map(self._print, row)) for row in matrix.tolist())
+        if matrix.cols <= _SHOWN_ENTRIES:
+            return rf"\begin{{pmatrix}}{rows}\end{{pmatrix}}"
+        return rf"\left(\begin{{array}}{{{'c' * matrix.cols}}}{rows}\end{{array}}\right)"
+
+    def _print_Dots(self, expr: "Dots") -> str:
+        return "\\" + expr.name
+
+    def _print_Exp1(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return r"\mathrm{e}"
+
+    def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
+        return r"\sqrt{-1}"
+
+
+class _Text(StrPrinter):
+    def _as_ordered_terms(self, expr: sp.Add, order: str | None = None) -> list[sp.Expr]:
+        return _reading_order(expr.as_ordered_terms())
+
+    def _print_Integer(self, expr: sp.Integer) -> str:
+        return digits_of(expr.p)
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return f"{digits_of(expr.p)}/{digits_of(expr.q)}"
+
+    def _print_Equality(self, expr: sp.Eq) -> str:
+        return f"{self._print(expr.lhs)} = {self._print(expr.rhs)}"
+
+    def _print_And(self, expr: sp.And) -> str:
+        return " and ".join(self._print(part) for part in expr.args)
+
+    def _print_Dots(self, expr: Dots) -> str:
+        return "..."
+
+    def _print_Dummy(self, expr: sp.Dummy) -> str:
+        return str(expr.name)
+
+
+def latex(obj: Any, short: bool = False) -> str:
+    r"""LaTeX for an expression, a matrix, a condition or one of our objects.
+
+    With `short=True`, rationals of more than 24 digits show as ten-digit decimals, and large matrices in part.
+
+    >>> print(bs.latex(sp.Symbol("AL") * (1 - k) * e.moment(2)))
+    \mathit{AL} \sigma_{e}^{2} \left(1 - k\right)
+    """
+    if isinstance(obj, Typeset):
+        return obj._typeset()
+    if isinstance(obj, str):
+        raise ModelError("latex takes an expression, not text. Read the text with bilinear_sym.parse first.")
+    if isinstance(obj, sp.MatrixBase):
+        obj = obj.as_immutable()
+    printer = _Latex()
+    return str(printer.doprint(shortened(obj) if short else obj))
+
+
+def text(expr: Any, short: bool = False) -> str:
+    return str(_Text().doprint(shortened(expr) if short else expr))
+
+
+def aligned(rows: list[str]) -> str:
+    return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+
+
+class Typeset:
+    """An object that shows itself as mathematics in a notebook."""
+
+    def _typeset(self) -> str:
+        raise NotImplementedError
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self._typeset()}$"
