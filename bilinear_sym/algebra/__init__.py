@@ -1,0 +1,1 @@
+"""Exact fractions, linear systems, recurrences, and our own expression nodes. No probability here."""

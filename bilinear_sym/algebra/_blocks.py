@@ -1,0 +1,85 @@
+"""Strongly connected blocks of a linear recurrence, and their characteristic polynomials."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import sympy as sp
+from flint import fmpq, fmpq_mat
+
+from bilinear_sym._limits import check_size
+from bilinear_sym.algebra._balls import bound_variable
+from bilinear_sym.algebra._field import Field
+from bilinear_sym.algebra._fraction import ONE, ZERO, Element, Frac, coefficients_in
+from bilinear_sym.algebra._linear import Rows, as_pencil, determinant
+
+SHIFT = bound_variable("z", 1)
+
+
+@dataclass(frozen=True)
+class Block:
+    """x_i(t) = Σ c · x_j(t − delay), with one entry (i, j, delay, c) for each term and delay ≥ 1."""
+
+    size: int
+    entries: list[tuple[int, int, int, Element]]
+
+    @property
+    def coefficients(self) -> Iterator[Element]:
+        return (entry[3] for entry in self.entries)
+
+    def rows(self, z: Element) -> Rows:
+        """I − Σ M_delay z^delay."""
+        rows: Rows = {i: {i: ONE} for i in range(self.size)}
+        for i, j, delay, coefficient in self.entries:
+            rows[i][j] = rows[i].get(j, ZERO) - coefficient * z**delay
+        return rows
+
+    def without_delays(self) -> "Block":
+        """The companion form: the same non-zero roots, with every delay 1."""
+        index = {(j, 1): j for j in range(self.size)}
+        entries = []
+        for i, j, delay, coefficient in self.entries:
+            for age in range(2, delay + 1):
+                if (j, age) not in index:
+                    index[j, age] = len(index)
+                    entries.append((index[j, age], index[j, age - 1], 1, ONE))
+            entries.append((i, index[j, delay], 1, coefficient))
+        return Block(len(index), entries)
+
+    def characteristic(self, field: Field) -> list[Element]:
+        """[1, c_1, …, c_n]: the non-zero roots are those of λ^n + c_1 λ^(n−1) + … + c_n."""
+        flat = self.without_delays()
+        check_size("unknowns", 12 * flat.size, "The work for a characteristic polynomial, in unknowns,")
+        if all(isinstance(x, fmpq) for x in self.coefficients):
+            matrix = fmpq_mat(flat.size, flat.size)
+            for i, j, _, coefficient in flat.entries:
+                matrix[i, j] += coefficient
+            found = matrix.charpoly().coeffs()[::-1]
+        elif pencil := as_pencil(flat.rows(ONE)):
+            found = [x * pencil[0] ** n for n, x in enumerate(pencil[1].charpoly().coeffs()[::-1])]
+        else:
+            found = _normalised(determinant(self.rows(field.opaque(SHIFT))), field)
+        while found[-1] == 0:
+            found.pop()
+        return found
+
+
+def _normalised(polynomial: Element, field: Field) -> list[Element]:
+    if not isinstance(polynomial, Frac):
+        return [ONE]
+    coefficients = coefficients_in(polynomial.top, field.variable(SHIFT))
+    return [x / coefficients[0] for x in coefficients]
+
+
+def irreducible_factors(polynomial: Element, field: Field) -> list[tuple[list[Element], int]]:
+    """The factors 1 + c_1 z + … of a polynomial in the shift z, each with its multiplicity."""
+    if not isinstance(polynomial, Frac):
+        return []
+    one = polynomial.bottom**0
+    found = [(_normalised(Frac(f, one), field), int(power)) for f, power in polynomial.top.factor()[1]]
+    return [(factor, power) for factor, power in found if len(factor) > 1]
+
+
+def components(successors: dict[int, list[int]]) -> list[list[int]]:
+    """Strongly connected components, each after those that it depends on."""
+    edges = [(i, j) for i, targets in successors.items() for j in targets if j in successors]
+    return list(sp.utilities.iterables.strongly_connected_components((list(successors), edges)))

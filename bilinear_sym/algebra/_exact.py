@@ -1,0 +1,73 @@
+"""The boundary where the user's numbers become exact."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+from mpmath.libmp import to_rational
+
+from bilinear_sym.errors import ModelError
+
+
+def _from_float(value: sp.Float) -> sp.Rational:
+    # A Float of machine precision came from a Python float, and means what that float prints as.
+    return sp.Rational(Fraction(repr(float(value)) if value._prec == 53 else str(value)))
+
+
+def without_floats(expr: Any) -> Any:
+    floats = expr.atoms(sp.Float)
+    return expr.xreplace({value: _from_float(value) for value in floats}) if floats else expr
+
+
+def exact(value: Any, name: str) -> sp.Expr:
+    """`value` as a SymPy expression with no Float in it; `name` is for the error message."""
+    if isinstance(value, sp.Expr) and not value.is_Matrix:
+        if not value.is_Atom or not value.is_Rational:
+            if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and not value.has(sp.Sum, sp.Integral):
+                raise ModelError(f"{name} is {value}, which is not finite. Look for a division by zero.")
+            value = without_floats(value)
+        return value
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    if hasattr(value, "_mpf_") and value._mpf_[3] > 53:
+        return sp.Rational(*to_rational(value._mpf_))
+    if isinstance(value, Decimal | numbers.Real) and not isinstance(value, bool):
+        if not math.isfinite(value):
+            raise ModelError(f"{name} is {value}, which is not finite. Give a finite number or a symbol.")
+        return sp.Rational(Fraction(repr(float(value)) if hasattr(value, "_mpf_") else str(value)))
+    hint = " Text is not evaluated: read it with bilinear_sym.parse." if isinstance(value, str) else ""
+    raise ModelError(f"{name} must be a number or a SymPy expression, not {value!r}.{hint}")
+
+
+def exact_sequence(values: Any, name: str) -> tuple[sp.Expr, ...]:
+    if isinstance(values, str | dict | set) or not isinstance(values, Iterable):
+        raise ModelError(f"{name} must be a list, such as [0.5] or [], not {values!r}.")
+    return tuple(exact(value, f"Each entry of {name}") for value in values)
+
+
+def whole(value: Any, name: str, least: int = 0) -> int:
+    number = exact(value, name)
+    if not number.is_Integer or number < least:
+        raise ModelError(f"{name} must be a whole number of at least {least}, not {value}.")
+    return int(number)
+
+
+def refuse_namesakes(symbols: Iterable[sp.Symbol]) -> None:
+    """Two symbols of one name print alike and never cancel."""
+    seen: dict[str, sp.Symbol] = {}
+    for symbol in symbols:
+        if not isinstance(symbol, sp.Dummy) and seen.setdefault(symbol.name, symbol) != symbol:
+            raise ModelError(
+                f"Two different symbols are called {symbol.name}: {sp.srepr(seen[symbol.name])} and "
+                f"{sp.srepr(symbol)}. Create the symbol once and use it everywhere, or rename one."
+            )
+
+
+def fresh_symbol(name: str, taken: Iterable[sp.Basic], **assumptions: bool) -> sp.Symbol:
+    names = {str(symbol) for symbol in taken}
+    candidates = (name if count == 0 else f"{name}_{count}" for count in range(len(names) + 1))
+    return sp.Symbol(next(each for each in candidates if each not in names), **assumptions)

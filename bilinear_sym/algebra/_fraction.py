@@ -1,0 +1,200 @@
+"""Fractions of multivariate polynomials on FLINT.
+
+An *element* is an `fmpq`, a ball, or a `Frac` that is not constant, so work on numbers pays nothing for
+the generality.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
+
+from bilinear_sym._limits import check_size, check_time
+
+Element = Any
+Polynomial = fmpq_mpoly
+ZERO, ONE = fmpq(0), fmpq(1)
+# A product has far fewer terms than its factors have pairs of terms, but the pairs are what takes time.
+_PAIRS_PER_TERM = 400
+
+
+def ring(size: int) -> fmpq_mpoly_ctx:
+    """Rings grow by doubling, so that generators can be added as they turn up."""
+    return fmpq_mpoly_ctx.get(("x", max(8, 1 << (size - 1).bit_length())), "lex")
+
+
+def _product(a: Polynomial, b: Polynomial) -> Polynomial:
+    pairs = len(a) * len(b)
+    if pairs < 2_000:
+        return a * b
+    check_time()
+    check_size("terms", pairs / _PAIRS_PER_TERM, "The estimated number of terms in a polynomial")
+    result = a * b
+    check_size("terms", len(result), "The number of terms in a polynomial")
+    return result
+
+
+def _coprime(top: Polynomial, bottom: Polynomial) -> Element:
+    if top.is_zero():
+        return ZERO
+    lead = bottom.leading_coefficient()
+    if lead != 1:
+        top, bottom = top / lead, bottom / lead
+    return top.leading_coefficient() if top.is_constant() and bottom.is_one() else Frac(top, bottom)
+
+
+def _cancelled(a: Polynomial, b: Polynomial) -> tuple[Polynomial, Polynomial]:
+    if a.is_constant() or b.is_constant():
+        return a, b
+    common = a.gcd(b)
+    return (a, b) if common.is_one() else (a / common, b / common)
+
+
+def quotient(top: Polynomial, bottom: Polynomial | None = None) -> Element:
+    return _coprime(*_cancelled(top, top.context().constant(1) if bottom is None else bottom))
+
+
+class Frac:
+    """top / bottom in lowest terms, with a monic bottom."""
+
+    __slots__ = ("bottom", "top")
+
+    def __init__(self, top: Polynomial, bottom: Polynomial) -> None:
+        self.top, self.bottom = top, bottom
+
+    def _with(self, other: "Frac") -> tuple[Polynomial, ...]:
+        if self.top.context() is other.top.context():
+            return self.top, self.bottom, other.top, other.bottom
+        context = common_ring([self, other])
+        return (*parts(self, context), *parts(other, context))
+
+    def __add__(self, other: Element) -> Element:
+        if not isinstance(other, Frac):
+            return Frac(self.top + self.bottom * other, self.bottom)
+        a, b, c, d = self._with(other)
+        if b == d:
+            return quotient(a + c, b)
+        common = b.gcd(d)
+        b, d = b / common, d / common
+        top, common = _cancelled(_product(a, d) + _product(c, b), common)
+        return _coprime(top, _product(_product(b, d), common))
+
+    def __mul__(self, other: Element) -> Element:
+        if not isinstance(other, Frac):
+            return Frac(self.top * other, self.bottom) if other != 0 else ZERO
+        a, b, c, d = self._with(other)
+        if b.is_one() and d.is_one():
+            return Frac(_product(a, c), b)
+        (a, d), (c, b) = _cancelled(a, d), _cancelled(c, b)
+        return _coprime(_product(a, c), _product(b, d))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> "Frac":
+        return Frac(-self.top, self.bottom)
+
+    def __sub__(self, other: Element) -> Element:
+        return self + -other
+
+    def __rsub__(self, other: Element) -> Element:
+        return -self + other
+
+    def __truediv__(self, other: Element) -> Element:
+        return self * (ONE / other)
+
+    def __rtruediv__(self, other: Element) -> Element:
+        return _coprime(self.bottom, self.top) * other
+
+    def __pow__(self, exponent: int) -> Element:
+        if exponent <= 0:
+            return (ONE / self) ** -exponent if exponent else ONE
+        if exponent == 1:
+            return self
+        half = self ** (exponent // 2)
+        square = Frac(_product(half.top, half.top), _product(half.bottom, half.bottom))
+        if exponent % 2 == 0:
+            return square
+        return Frac(_product(square.top, self.top), _product(square.bottom, self.bottom))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Frac):
+            return False
+        a, b, c, d = self._with(other)
+        return bool(a == c and b == d)
+
+
+def common_ring(elements: Iterable[Element]) -> fmpq_mpoly_ctx:
+    return ring(max((x.top.context().nvars() for x in elements if isinstance(x, Frac)), default=1))
+
+
+def parts(x: Element, context: fmpq_mpoly_ctx) -> tuple[Polynomial, Polynomial]:
+    """The top and the bottom of an exact element, as polynomials of one ring."""
+    if not isinstance(x, Frac):
+        return context.constant(x), context.constant(1)
+    if x.top.context() is context:
+        return x.top, x.bottom
+    return x.top.project_to_context(context), x.bottom.project_to_context(context)
+
+
+def size_of(x: Element) -> int:
+    return len(x.top) + len(x.bottom) if isinstance(x, Frac) else 1
+
+
+def dot(pairs: Iterable[tuple[Element, Element]]) -> Element:
+    """The sum of a·b. It cancels once, at the end: cancelling is what costs."""
+    pairs = [(a, b) for a, b in pairs if a != 0 or isinstance(a, arb)]
+    entries = [x for pair in pairs for x in pair]
+    if len(pairs) < 2 or any(isinstance(x, arb) for x in entries):
+        return sum((a * b for a, b in pairs), ZERO)
+    if not any(isinstance(x, Frac) for x in entries):
+        top, bottom = fmpz(0), fmpz(1)
+        for a, b in pairs:
+            below = a.q * b.q
+            common = bottom.gcd(below)
+            missing = below // common
+            top, bottom = top * missing + a.p * b.p * (bottom // common), bottom * missing
+        return fmpq(top, bottom)
+    context = common_ring(entries)
+    top, bottom = parts(ZERO, context)
+    for a, b in pairs:
+        (a_top, a_bottom), (b_top, b_bottom) = parts(a, context), parts(b, context)
+        missing, extra = _cancelled(_product(a_bottom, b_bottom), bottom)
+        top = _product(top, missing) + _product(_product(a_top, b_top), extra)
+        bottom = _product(bottom, missing)
+    return quotient(top, bottom)
+
+
+def over_common_bottom(elements: list[Element]) -> tuple[list[Polynomial], Polynomial]:
+    context = common_ring(elements)
+    split = [parts(x, context) for x in elements]
+    common = context.constant(1)
+    for _, bottom in split:
+        common = _product(common, _cancelled(bottom, common)[0])
+    return [_product(top, common / bottom) for top, bottom in split], common
+
+
+def coefficients_in(polynomial: Polynomial, index: int) -> list[Element]:
+    """The coefficients of the powers of one generator, lowest first."""
+    context = polynomial.context()
+    if index >= context.nvars():
+        return [quotient(polynomial)]
+    groups: list[dict[tuple[int, ...], fmpq]] = [{} for _ in range(max(polynomial.degrees()[index], 0) + 1)]
+    for powers, coefficient in polynomial.terms():
+        groups[powers[index]][(*powers[:index], 0, *powers[index + 1 :])] = coefficient
+    return [quotient(context.from_dict(group)) for group in groups]
+
+
+def derivative(x: Element, index: int) -> Element:
+    if not isinstance(x, Frac) or index >= x.top.context().nvars():
+        return ZERO
+    common = x.bottom.gcd(x.bottom.derivative(index))
+    rest, slope = x.bottom / common, x.bottom.derivative(index) / common
+    top = _product(x.top.derivative(index), rest) - _product(x.top, slope)
+    return quotient(top, _product(x.bottom, rest))
+
+
+def horner(coefficients: list[Element], x: Element) -> Element:
+    total = ZERO
+    for coefficient in reversed(coefficients):
+        total = total * x + coefficient
+    return total

@@ -1,0 +1,43 @@
+"""Many steps of a rational linear recurrence at once."""
+
+from collections.abc import Iterable
+
+from flint import fmpq, fmpq_mat, fmpz_mat
+
+from bilinear_sym._limits import check_size, check_time
+from bilinear_sym.algebra._fraction import Element
+from bilinear_sym.algebra._linear import Rows
+
+
+def all_rational(elements: list[Element]) -> bool:
+    return all(isinstance(x, fmpq) for x in elements)
+
+
+def after_steps(rows: Rows, start: dict[int, Element], steps: int) -> dict[int, tuple[Element, Element]]:
+    """x(steps) for x(n) = rows · x(n − 1), as tops and bottoms. Integers spare a gcd in every operation."""
+    position = {key: n for n, key in enumerate(rows)}
+    dense = fmpq_mat(len(rows), len(rows))
+    for i, row in rows.items():
+        for j, x in row.items():
+            dense[position[i], position[j]] = x
+    matrix, scale = dense.numer_denom()
+    bits = max(scale.bit_length(), *(x.bit_length() for x in matrix.entries()))
+    check_size("digits", 0.3 * bits * steps, "The estimated number of digits in the exact answer")
+    column, bottom = fmpq_mat([[start[key]] for key in rows]).numer_denom()
+    bottom *= scale**steps
+    while steps:
+        check_time()
+        if steps % 2 or steps < 4 * len(rows):
+            column, steps = fmpz_mat(matrix * column), steps - 1
+        else:
+            matrix, steps = matrix * matrix, steps // 2
+    return {key: (top, bottom) for key, top in zip(rows, column.entries())}
+
+
+def rational(top: Element, bottom: Element) -> Element:
+    return fmpq(top, bottom)
+
+
+def check_digits(elements: Iterable[Element]) -> None:
+    bits = max((x.height_bits() for x in elements if isinstance(x, fmpq)), default=0)
+    check_size("digits", 0.3 * bits, "The number of digits in an exact number")

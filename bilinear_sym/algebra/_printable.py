@@ -1,0 +1,112 @@
+"""Results that still print when their integers pass Python's limit of 4,300 digits.
+
+The limit is global state, so we leave it alone and return subclasses that print without `str(int)`.
+"""
+
+from typing import Any
+
+import sympy as sp
+from sympy.printing.pretty.stringpict import prettyForm
+
+from bilinear_sym.notation import latex, text
+
+_LONGEST_BITS = 13_000
+
+
+class _Long:
+    __slots__ = ()
+
+    def _plain(self) -> sp.Expr:
+        raise NotImplementedError
+
+    def _sympystr(self, printer: Any) -> str:
+        return text(self._plain())
+
+    def _latex(self, printer: Any) -> str:
+        return latex(self._plain())
+
+    def _pretty(self, printer: Any) -> Any:
+        return prettyForm(text(self._plain(), short=True))
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle \approx {latex(self._plain(), short=True)}$"
+
+    def __hash__(self) -> int:
+        return hash(self._plain())
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self._plain() == (other._plain() if isinstance(other, _Long) else other))
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return printable, (self._plain(),)
+
+    def subs(self, *args: Any, **kwargs: Any) -> sp.Expr:
+        return printable(self._plain().subs(*args, **kwargs))
+
+
+class _LongRational(_Long, sp.Rational):
+    __slots__ = ()
+
+    def _plain(self) -> sp.Expr:
+        return sp.Rational.from_coprime_ints(self.p, self.q)
+
+
+class _LongInteger(_Long, sp.Integer):
+    __slots__ = ()
+
+    def _plain(self) -> sp.Expr:
+        return sp.Integer(self.p)
+
+
+class _LongOperation(_Long):
+    __slots__ = ()
+    func: Any
+    args: Any
+
+    def _plain(self) -> sp.Expr:
+        return self.func(*self.args, evaluate=False)
+
+
+class _LongMul(_LongOperation, sp.Mul):
+    __slots__ = ()
+    func = sp.Mul
+
+
+class _LongAdd(_LongOperation, sp.Add):
+    __slots__ = ()
+    func = sp.Add
+
+
+class _LongPow(_LongOperation, sp.Pow):
+    __slots__ = ()
+    func = sp.Pow
+
+
+def is_long(expr: sp.Basic) -> bool:
+    pending, seen = [expr], set()
+    while pending:
+        node = pending.pop()
+        if node.is_Rational:
+            if max(node.p.bit_length(), node.q.bit_length()) > _LONGEST_BITS:
+                return True
+        elif id(node) not in seen:
+            seen.add(id(node))
+            pending.extend(node.args)
+    return False
+
+
+def printable(expr: sp.Expr) -> sp.Expr:
+    if isinstance(expr, _Long) or not is_long(expr):
+        return expr
+    if expr.is_Rational:
+        number = sp.Expr.__new__(_LongInteger if expr.q == 1 else _LongRational)
+        number.p = expr.p
+        if expr.q != 1:
+            number.q = expr.q
+        return number
+    kind = {sp.Mul: _LongMul, sp.Add: _LongAdd, sp.Pow: _LongPow}.get(expr.func)
+    if kind is None:
+        return expr
+    operation = sp.Expr.__new__(kind, *expr.args)
+    operation.is_commutative = True
+    return operation

@@ -1,0 +1,139 @@
+"""Special functions that SymPy lacks, or cannot be trusted to evaluate."""
+
+from typing import Any
+
+import sympy as sp
+from flint import arb, fmpq
+
+from bilinear_sym.algebra._balls import Node, ball
+from bilinear_sym.algebra._roots import enclose_root
+
+
+class Special(Node):
+    """A function of numbers. `on_balls` takes the enclosed arguments."""
+
+    @staticmethod
+    def on_balls(*args: Any) -> arb:
+        raise NotImplementedError
+
+    def __new__(cls, *args: Any) -> sp.Expr:
+        args = tuple(map(sp.S, args))
+        known = cls._known_value(*args)
+        return sp.Expr.__new__(cls, *args) if known is None else known
+
+    @staticmethod
+    def _known_value(*args: Any) -> sp.Expr | None:
+        return None
+
+    def _ball(self) -> arb:
+        return self.on_balls(*map(ball, self.args))
+
+
+class Kummer(Special):
+    """₁F₁(a; b; z)."""
+
+    @staticmethod
+    def on_balls(*args: Any) -> arb:
+        return args[2].hypgeom_1f1(args[0], args[1])
+
+    @staticmethod
+    def _known_value(*args: Any) -> sp.Expr | None:
+        return sp.S.One if args[2] == 0 else None
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
+        a, b, z = self.args
+        return None if a.has(symbol) or b.has(symbol) else a / b * Kummer(a + 1, b + 1, z) * z.diff(symbol)
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        a, b, z = (arg.doit(**hints) for arg in self.args)
+        if not (a.is_Integer and b.is_Integer and 0 < a < b <= 30):
+            return Kummer(a, b, z)
+        # Integration by parts of the polynomial density.
+        x = sp.Dummy()
+        density = sp.expand(x ** (a - 1) * (1 - x) ** (b - a - 1) / sp.beta(a, b - a).rewrite(sp.gamma))
+        slopes = [density.diff(x, n) * (-1) ** n / z ** (n + 1) for n in range(b - 1)]
+        return sp.Add(*(slope.subs(x, 1) * sp.exp(z) - slope.subs(x, 0) for slope in slopes))
+
+    def _typeset(self, printer: Any) -> str:
+        return r"\operatorname{Kummer}\left(" + ", ".join(map(printer._print, self.args)) + r"\right)"
+
+
+class RegularGamma(Special):
+    """P(a, x), the regularised lower incomplete gamma function, which is 0 for x ≤ 0."""
+
+    @staticmethod
+    def on_balls(*args: Any) -> arb:
+        return arb(0) if args[1] <= 0 else args[1].gamma_lower(args[0], regularized=1)
+
+    @staticmethod
+    def _known_value(*args: Any) -> sp.Expr | None:
+        return sp.S.Zero if args[1].is_nonpositive else None
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
+        a, x = self.args
+        return None if a.has(symbol) else x ** (a - 1) * sp.exp(-x) / sp.gamma(a) * x.diff(symbol)
+
+    def _mpmathcode(self, printer: Any) -> str:
+        a, x = map(printer._print, self.args)
+        return f"gammainc({a}, 0, {x}, regularized=True)"
+
+
+class RegularBeta(Special):
+    """I_x(a, b), the regularised incomplete beta function, continued by 0 and 1 outside [0, 1]."""
+
+    @staticmethod
+    def on_balls(*args: Any) -> arb:
+        a, b, x = args
+        return arb(0) if x <= 0 else arb(1) if x >= 1 else x.beta_lower(a, b, regularized=1)
+
+    @staticmethod
+    def _known_value(*args: Any) -> sp.Expr | None:
+        return sp.S.Zero if args[2].is_nonpositive else sp.S.One if (args[2] - 1).is_nonnegative else None
+
+
+class GammaQuantile(Special):
+    """The x with P(a, x) = p."""
+
+    @staticmethod
+    def on_balls(*args: Any) -> arb:
+        a, p = args
+        if not (a > 0 and 0 < p < 1):
+            return arb("nan")
+        # Markov's inequality bounds the quantile.
+        high = (2 * a / (1 - p)).upper().fmpq()
+        return enclose_root(lambda x: RegularGamma.on_balls(a, x) - p, fmpq(0), high)
+
+
+class BetaQuantile(Special):
+    """The x with I_x(a, b) = p."""
+
+    @staticmethod
+    def on_balls(*args: Any) -> arb:
+        a, b, p = args
+        if not (a > 0 and b > 0 and 0 < p < 1):
+            return arb("nan")
+        return enclose_root(lambda x: RegularBeta.on_balls(a, b, x) - p, fmpq(0), fmpq(1))
+
+
+class SquareRoot(Special):
+    """√x, for numbers so long that SymPy would hang in its search for square factors."""
+
+    is_nonnegative = True
+
+    @staticmethod
+    def on_balls(*args: Any) -> arb:
+        return args[0].sqrt()
+
+    def _eval_power(self, exponent: sp.Expr) -> sp.Expr | None:
+        return self.args[0] ** (exponent / 2) if exponent.is_even else None
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"sqrt({printer._print(self.args[0])})"
+
+    def _typeset(self, printer: Any) -> str:
+        return rf"\sqrt{{{printer._print(self.args[0])}}}"
+
+
+def root(x: sp.Expr) -> sp.Expr:
+    long = any(max(abs(number.p), number.q) > 10**60 for number in x.atoms(sp.Rational))
+    return SquareRoot(x) if long else sp.sqrt(x)

@@ -1,0 +1,148 @@
+"""Whether every root of a block lies inside the unit circle.
+
+Floats find a certificate and error bounds prove it. Only the boundary needs exact arithmetic.
+"""
+
+import math
+from typing import Any
+
+import sympy as sp
+from flint import arb, arb_mat
+
+from bilinear_sym._limits import check_size, check_time
+from bilinear_sym.algebra._balls import ball, precision, sign
+from bilinear_sym.algebra._blocks import Block
+from bilinear_sym.algebra._field import Field
+from bilinear_sym.algebra._fraction import ZERO, Element, Frac
+
+_ROUNDING = 2.0**-52
+# Below this size FLINT needs less time than importing NumPy does.
+_SMALL = 48
+
+
+def enclosed(block: Block, field: Any) -> Block:
+    """The block with balls for coefficients, at the working precision."""
+    known: dict[sp.Expr, arb] = {}
+
+    def value(polynomial: Any) -> arb:
+        point = [ball(g, known) if n > 0 else None for g, n in zip(field.generators, polynomial.degrees())]
+        terms = (c * math.prod(x ** int(n) for x, n in zip(point, p) if n) for p, c in polynomial.terms())
+        return sum(terms, arb(0))
+
+    entries = [
+        (i, j, delay, value(x.top) / value(x.bottom) if isinstance(x, Frac) else arb(x))
+        for i, j, delay, x in block.entries
+    ]
+    return Block(block.size, entries)
+
+
+def is_stable(block: Block, field: Any) -> bool | None:
+    """For a block of numbers. None only where they are balls and the block is at the boundary."""
+    with precision(128):
+        balls = enclosed(block, field)
+        if _absolute_values_contract(balls):
+            return True
+        exact = isinstance(field, Field)
+        flat = balls.without_delays()
+        verdict = None if exact and flat.size <= 6 else _by_squaring(flat)
+    if verdict is not None or not exact:
+        return verdict
+    # A number that thousands of bits cannot tell from zero is taken to be on the boundary.
+    return all(sign(field.expr(x)) == 1 for x in schur_cohn(block.characteristic(field)))
+
+
+def _absolute_values_contract(block: Block) -> bool:
+    """Some v > 0 with |M| v < v proves stability."""
+    if block.size <= _SMALL:
+        matrix = arb_mat(block.size, block.size)
+        for i, j, _, x in block.entries:
+            matrix[i, j] -= abs(x).mid()
+        ones = arb_mat(block.size, 1, [1] * block.size)
+        weights = [x.mid() for x in (matrix**0 + matrix).solve(ones, nonstop=True, algorithm="approx").entries()]
+    else:
+        import numpy as np
+
+        dense = np.eye(block.size)
+        for i, j, _, x in block.entries:
+            dense[i, j] -= abs(float(x))
+        try:
+            weights = [arb(x) for x in np.linalg.solve(dense, np.ones(block.size)).tolist()]
+        except np.linalg.LinAlgError:
+            return False
+    image = [arb(0)] * block.size
+    for i, j, _, x in block.entries:
+        image[i] += abs(x) * weights[j]
+    return all(v > 0 and w < v for v, w in zip(weights, image))
+
+
+def dense_midpoints(flat: Block) -> tuple[Any, Any]:
+    """The matrix in floats, and a bound on the error of each entry."""
+    import numpy as np
+
+    check_size("unknowns", flat.size, "The number of unknowns in the stationarity test")
+    middle, radius = np.zeros((flat.size, flat.size)), np.zeros((flat.size, flat.size))
+    for i, j, _, x in flat.entries:
+        middle[i, j] = float(x)
+        radius[i, j] = 2 * float(arb(x).rad()) + abs(float(x)) * _ROUNDING
+    return middle, radius
+
+
+def _by_squaring(flat: Block) -> bool | None:
+    """‖M^k‖ < 1 proves stability, and |trace M^k| > n proves the opposite."""
+    import numpy as np
+
+    middle, radius = dense_midpoints(flat)
+    slack = 4 * flat.size * _ROUNDING
+    with np.errstate(all="ignore"):
+        for _ in range(50):
+            check_time()
+            size = np.abs(middle)
+            if (size + radius).sum(axis=1).max() * (1 + slack) < 1:
+                return True
+            if abs(np.trace(middle)) - np.trace(radius + slack * size) * (1 + slack) > flat.size:
+                return False
+            if not radius.max() < max(1.0, size.max()):
+                break
+            # The tiny constant covers underflow, and keeps the products clear of slow subnormal numbers.
+            radius = (size @ (radius + slack * size) + radius @ (size + radius)) * (1 + slack) + 1e-100
+            middle = middle @ middle
+            middle[np.abs(middle) < 1e-110] = 0
+    return None
+
+
+def schur_cohn(characteristic: list[Element]) -> Any:
+    """Quantities that are all positive exactly when every root is inside the unit circle."""
+    current = characteristic
+    while len(current) > 1:
+        check_time()
+        reflection = current[-1] / current[0]
+        yield 1 - reflection * reflection
+        current = [(a - reflection * b) / current[0] for a, b in zip(current[:-1], current[:0:-1])]
+
+
+def _derivatives_at_one(characteristic: list[Element]) -> list[Element]:
+    degree = len(characteristic) - 1
+    return [
+        sum((x * math.comb(degree - n, order) for n, x in enumerate(characteristic)), ZERO)
+        for order in range(degree)
+    ]
+
+
+def stability_margins(characteristic: list[Element], positive: bool) -> list[Element]:
+    """Symbolic quantities that are all positive exactly when the roots are inside the unit circle.
+
+    With `positive`, the system that the polynomial belongs to has its spectral radius as a root, so it is
+    enough that no real root reaches 1: the derivatives at 1 are positive. Otherwise the degree is at most 4.
+    """
+    if positive:
+        return _derivatives_at_one(characteristic)
+    degree = len(characteristic) - 1
+    # λ = (s + 1)/(s − 1) maps the disc to the left half-plane, where the Liénard–Chipart test is short.
+    s = sp.Dummy()
+    images = [sp.Poly((s + 1) ** (degree - n) * (s - 1) ** n, s).all_coeffs() for n in range(degree + 1)]
+    a = [sum((x * int(image[m]) for x, image in zip(characteristic, images)), ZERO) for m in range(degree + 1)]
+    if degree == 3:
+        a.append(a[1] * a[2] - a[0] * a[3])
+    if degree == 4:
+        a.append(a[1] * a[2] * a[3] - a[1] ** 2 * a[4] - a[0] * a[3] ** 2)
+    return a

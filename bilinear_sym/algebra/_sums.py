@@ -1,0 +1,88 @@
+"""Sums that write themselves out once their range is a number."""
+
+from typing import Any
+
+import sympy as sp
+from flint import acb, acb_poly, arb, ctx
+
+from bilinear_sym._limits import check_size, check_time
+from bilinear_sym.algebra._balls import Binding, Node, ball, bound_variable
+from bilinear_sym.algebra._field import Field
+from bilinear_sym.algebra._fraction import Element, dot
+
+ROOT = bound_variable("lambda", 2)
+
+
+class FiniteSum(Binding):
+    """FiniteSum(j, term, first, last). An empty range gives 0."""
+
+    def __new__(cls, index: sp.Symbol, term: Any, first: Any, last: Any) -> sp.Expr:
+        term, first, last = sp.S(term), sp.S(first), sp.S(last)
+        if not (last - first).is_Integer:
+            return sp.Expr.__new__(cls, index, term, first, last)
+        check_size("terms", 10 * int(last - first), "The estimated number of terms in a sum")
+        terms = []
+        for step in range(last - first + 1):
+            check_time()
+            terms.append(term.xreplace({index: first + step}))
+        return sp.Add(*terms)
+
+    def _ball(self) -> arb:
+        return arb("nan")
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
+        index, term, first, last = self.args
+        return None if (last - first).has(symbol) else FiniteSum(index, term.diff(symbol), first, last)
+
+    def _typeset(self, printer: Any) -> str:
+        index, term, first, last = map(printer._print, self.args)
+        body = rf"\left({term}\right)" if self.args[1].is_Add else term
+        return rf"\left[\sum_{{{index}={first}}}^{{{last}}} {body}\right]"
+
+
+def power_sums(coefficients: list[Element], count: int) -> list[Element]:
+    """Σ λ^n for n < count over the roots of λ^d + c_1 λ^(d−1) + … + c_d, by Newton's identities."""
+    degree = len(coefficients)
+    sums = [Field.one * degree]
+    for n in range(1, count):
+        check_time()
+        total = dot((c, sums[n - j]) for j, c in enumerate(coefficients[: n - 1], 1))
+        sums.append(-(total + n * coefficients[n - 1] if n <= degree else total))
+    return sums[:count]
+
+
+class PowerSum(Node):
+    """PowerSum(n, c_1, …, c_d) is Σ λ^n over the roots of λ^d + c_1 λ^(d−1) + … + c_d."""
+
+    def __new__(cls, n: Any, *coefficients: Any) -> sp.Expr:
+        n = sp.S(n)
+        if not (n.is_Integer and 0 <= n <= 2_000):
+            return sp.Expr.__new__(cls, n, *map(sp.S, coefficients))
+        field = Field()
+        return field.expr(power_sums([field(sp.S(c)) for c in coefficients], int(n) + 1)[-1])
+
+    @property
+    def polynomial(self) -> sp.Expr:
+        return sp.Add(*(c * ROOT**power for power, c in enumerate([*self.args[:0:-1], 1])))
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        """In radicals, where the polynomial is a quadratic."""
+        n, *coefficients = (arg.doit(**hints) for arg in self.args)
+        if len(coefficients) != 2:
+            return PowerSum(n, *coefficients)
+        middle, spread = -coefficients[0] / 2, sp.sqrt(coefficients[0] ** 2 - 4 * coefficients[1]) / 2
+        return (middle + spread) ** n + (middle - spread) ** n
+
+    def _ball(self) -> arb:
+        if not self.args[0].is_Integer:
+            return arb("nan")
+        polynomial = acb_poly([*(ball(c) for c in self.args[:0:-1]), 1])
+        try:
+            roots = polynomial.roots(tol=arb(2) ** (16 - ctx.prec), maxprec=4 * ctx.prec)
+        except ValueError:
+            return power_sums([ball(c) for c in self.args[1:]], int(self.args[0]) + 1)[-1]
+        return sum((root ** int(self.args[0]) for root in roots), acb(0)).real
+
+    def _typeset(self, printer: Any) -> str:
+        polynomial, power = printer._print(self.polynomial), printer._print(self.args[0])
+        return rf"\left[\sum_{{\lambda : {polynomial} = 0}} \lambda^{{{power}}}\right]"
