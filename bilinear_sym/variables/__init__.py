@@ -1,0 +1,1 @@
+"""Time, noise, processes, and what every law can do."""

@@ -1,0 +1,138 @@
+"""Continuous laws on an interval."""
+
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym.algebra._special import BetaQuantile, Kummer, RegularBeta
+from bilinear_sym.errors import ModelError
+from bilinear_sym.variables._families._shared import beta_function, rising, spread
+from bilinear_sym.variables._law import Law, parameter, positive
+
+
+class Uniform(Law):
+    """The density is 1/(high − low) between low and high.
+
+    >>> laws.Uniform(-1, 1).moment(2)
+    1/3
+    """
+
+    def __init__(self, low: Any, high: Any) -> None:
+        self.low, self.high = parameter(low, "The low end of Uniform"), parameter(high, "The high end of Uniform")
+        if positive(self.high - self.low) is sp.false:
+            raise ModelError(f"Uniform needs low < high, but they are {low} and {high}.")
+
+    @property
+    def _support(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.low, self.high
+
+    def _moment(self, n: int) -> sp.Expr:
+        return sp.Add(*(self.low**j * self.high ** (n - j) for j in range(n + 1))) / (n + 1)
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        if s.is_nonzero:
+            return (sp.exp(s * self.high) - sp.exp(s * self.low)) / (s * (self.high - self.low))
+        # The same function, in a form that still has a value when s becomes 0.
+        return sp.exp(s * self.low) * Kummer(1, 2, s * (self.high - self.low))
+
+    def _density(self, x: sp.Expr) -> sp.Expr:
+        return 1 / (self.high - self.low)
+
+    def _cdf(self, x: sp.Expr) -> sp.Expr:
+        return sp.Min(1, sp.Max(0, (x - self.low) / (self.high - self.low)))
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        return self.low + p * (self.high - self.low)
+
+    def _tail_mean(self, p: sp.Expr, quantile: sp.Expr) -> sp.Expr:
+        return (quantile + self.high) / 2
+
+    def _sample(self, rng: Any, size: Any) -> Any:
+        return rng.uniform(float(self.low), float(self.high), size)
+
+
+class Beta(Law):
+    """The density is proportional to x^(a−1) (1 − x)^(b−1) on (0, 1).
+
+    >>> laws.Beta(3, 1).moment(2)
+    3/5
+    """
+
+    def __init__(self, a: Any, b: Any) -> None:
+        self.a, self.b = parameter(a, "a of Beta", strict=True), parameter(b, "b of Beta", strict=True)
+
+    @property
+    def _support(self) -> tuple[sp.Expr, sp.Expr]:
+        return sp.S.Zero, sp.S.One
+
+    def _moment(self, n: int) -> sp.Expr:
+        return rising(self.a, n) / rising(self.a + self.b, n)
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        return Kummer(self.a, self.a + self.b, s)
+
+    def _density(self, x: sp.Expr) -> sp.Expr:
+        return x ** (self.a - 1) * (1 - x) ** (self.b - 1) / beta_function(self.a, self.b)
+
+    def _cdf(self, x: sp.Expr) -> sp.Expr:
+        return RegularBeta(self.a, self.b, x)
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        return BetaQuantile(self.a, self.b, p)
+
+    def _tail_mean(self, p: sp.Expr, quantile: sp.Expr) -> sp.Expr:
+        return self._moment(1) * (1 - RegularBeta(self.a + 1, self.b, quantile)) / (1 - p)
+
+    @property
+    def mode(self) -> sp.Expr:
+        a, b = self.a - 1, self.b - 1
+        if a.is_number and b.is_number and (a < 0 and b < 0 or a == b == 0):
+            self._unknown("single mode")
+        return sp.Piecewise((0, a < 0), (1, b < 0), (a / (a + b), True))
+
+    def _sample(self, rng: Any, size: Any) -> Any:
+        return rng.beta(float(self.a), float(self.b), size)
+
+
+class Beta22(Law):
+    """The density is 3(b² − x²)/(4b³) on (−b, b), where b² = 5·variance: the noise of Bédard's examples.
+
+    >>> laws.Beta22(variance=1).moment(4)
+    15/7
+    """
+
+    def __init__(self, *positional: Any, variance: Any = None) -> None:
+        self.variance = spread(self, "variance", variance, positional, strict=False)
+
+    @property
+    def _support(self) -> tuple[sp.Expr, sp.Expr]:
+        return -sp.sqrt(5 * self.variance), sp.sqrt(5 * self.variance)
+
+    def _moment(self, n: int) -> sp.Expr:
+        return sp.S.Zero if n % 2 else 3 * (5 * self.variance) ** (n // 2) / ((n + 1) * (n + 3))
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        b = self._support[1]
+        return sp.exp(-b * s) * Kummer(2, 4, 2 * b * s)
+
+    def _density(self, x: sp.Expr) -> sp.Expr:
+        b = self._support[1]
+        return 3 * (b**2 - x**2) / (4 * b**3)
+
+    def _cdf(self, x: sp.Expr) -> sp.Expr:
+        y = sp.Min(1, sp.Max(-1, x / self._support[1]))
+        return (2 + 3 * y - y**3) / 4
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        return 2 * self._support[1] * sp.sin(sp.asin(2 * p - 1) / 3)
+
+    def _tail_mean(self, p: sp.Expr, quantile: sp.Expr) -> sp.Expr:
+        b = self._support[1]
+        return 3 * (b**2 - quantile**2) ** 2 / (16 * b**3 * (1 - p))
+
+    @property
+    def mode(self) -> sp.Expr:
+        return sp.S.Zero
+
+    def _sample(self, rng: Any, size: Any) -> Any:
+        return float(self._support[1]) * (2 * rng.beta(2, 2, size) - 1)

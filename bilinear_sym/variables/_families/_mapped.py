@@ -1,0 +1,110 @@
+"""Laws of functions of a variable, and means of logarithms."""
+
+import math
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym.algebra._balls import sign
+from bilinear_sym.errors import NoClosedFormError
+from bilinear_sym.notation import latex
+from bilinear_sym.variables._families._bounded import Beta, Uniform
+from bilinear_sym.variables._families._built import Product
+from bilinear_sym.variables._families._discrete import Discrete
+from bilinear_sym.variables._families._positive import BetaPrime, Gamma, InverseGamma, LogNormal
+from bilinear_sym.variables._families._unbounded import Normal
+from bilinear_sym.variables._law import VALUE, Law
+
+
+class Affine(Law):
+    """shift + slope·X, where X has the continuous `law`."""
+
+    def __init__(self, law: Law, slope: sp.Expr, shift: sp.Expr) -> None:
+        self.law, self.slope, self.shift = law, slope, shift
+
+    @property
+    def _light_tailed(self) -> bool:  # type: ignore[override]
+        return self.law._light_tailed
+
+    def _rises(self) -> bool:
+        if (direction := sign(self.slope)) is None:
+            raise NoClosedFormError(f"The sign of {self.slope} decides this. Give numbers, or positive symbols.")
+        return direction > 0
+
+    @property
+    def _support(self) -> tuple[sp.Expr, sp.Expr]:
+        low, high = (self.shift + self.slope * end if end.is_finite else end * (2 * self._rises() - 1) for end in self.law._support)
+        return (low, high) if self._rises() else (high, low)
+
+    def _moment(self, n: int) -> sp.Expr:
+        terms = (math.comb(n, j) * self.shift ** (n - j) * self.slope**j * self.law.moment(j) for j in range(n + 1))
+        return sp.Add(*terms)
+
+    def _moment_condition(self, n: int) -> Any:
+        return self.law._moment_condition(n)
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        return sp.exp(s * self.shift) * self.law.mgf(s * self.slope)
+
+    def _mgf_condition(self, s: sp.Expr) -> Any:
+        return self.law.mgf_condition(s * self.slope)
+
+    def _expect(self, function: sp.Expr) -> sp.Expr:
+        return self.law._expect(function.xreplace({VALUE: self.shift + self.slope * VALUE}))
+
+    def _density(self, x: sp.Expr) -> sp.Expr:
+        return self.law._density((x - self.shift) / self.slope) / abs(self.slope)
+
+    def _cdf(self, x: sp.Expr) -> sp.Expr:
+        below = self.law.cdf((x - self.shift) / self.slope)
+        return below if self._rises() else 1 - below
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        return self.shift + self.slope * self.law.quantile(p if self._rises() else 1 - p)
+
+    def _tail_mean(self, p: sp.Expr, quantile: sp.Expr) -> sp.Expr:
+        if self._rises():
+            return self.shift + self.slope * self.law.tail_mean(p)
+        return self.shift + self.slope * (self.law.moment(1) - p * self.law.tail_mean(1 - p)) / (1 - p)
+
+    @property
+    def mode(self) -> sp.Expr:
+        return self.shift + self.slope * self.law.mode
+
+    def _sample(self, rng: Any, size: Any) -> Any:
+        return float(self.shift) + float(self.slope) * self.law._sample(rng, size)
+
+    def _typeset(self) -> str:
+        return rf"{latex(self.shift)} + \left({latex(self.slope)}\right) \times {latex(self.law)}"
+
+
+def affine(law: Law, slope: sp.Expr, shift: sp.Expr) -> Law:
+    if slope == 1 and shift == 0:
+        return law
+    if slope == 0:
+        return Discrete({shift: 1})
+    if isinstance(law, Discrete):
+        return Discrete(tuple((shift + slope * value, mass) for value, mass in law.masses.items()))
+    if isinstance(law, Normal):
+        return Normal(shift + slope * law.mean, variance=slope**2 * law.variance)
+    return Affine(law, slope, shift)
+
+
+def mean_log(law: Law) -> sp.Expr:
+    """E log|X|, which is −∞ where X can be 0."""
+    if isinstance(law, Discrete):
+        return -sp.oo if 0 in law.masses else law._expect(sp.log(abs(VALUE)))
+    if isinstance(law, Product):
+        return mean_log(law.first) + mean_log(law.second)
+    if isinstance(law, LogNormal):
+        return law.mu
+    if isinstance(law, Beta):
+        return sp.digamma(law.a) - sp.digamma(law.a + law.b)
+    if isinstance(law, BetaPrime):
+        return sp.log(law.scale) + sp.digamma(law.a) - sp.digamma(law.b)
+    if isinstance(law, Gamma | InverseGamma):
+        return sp.log(law.scale) + sp.digamma(law.shape) * (1 if isinstance(law, Gamma) else -1)
+    if isinstance(law, Uniform):
+        low, high = (0 if end == 0 else end * sp.log(abs(end)) for end in (law.low, law.high))
+        return (high - low) / (law.high - law.low) - 1
+    return law._expect(sp.log(abs(VALUE)))

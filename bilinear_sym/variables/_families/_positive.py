@@ -1,0 +1,202 @@
+"""Continuous laws on the positive half-line."""
+
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym.algebra._special import BetaQuantile, GammaQuantile, RegularBeta, RegularGamma
+from bilinear_sym.variables._families._shared import beta_function, normal_cdf, normal_density, normal_quantile, rising, spread
+from bilinear_sym.variables._law import Law, parameter, positive
+
+
+class _Positive(Law):
+    @property
+    def _support(self) -> tuple[sp.Expr, sp.Expr]:
+        return sp.S.Zero, sp.oo
+
+    def _mgf_condition(self, s: sp.Expr) -> Any:
+        return positive(-s, strict=False)
+
+    def _cdf(self, x: sp.Expr) -> sp.Expr:
+        inside = positive(x)
+        return sp.S.Zero if inside is sp.false else sp.Piecewise((self._positive_cdf(x), inside), (0, True))
+
+    def _positive_cdf(self, x: sp.Expr) -> sp.Expr:
+        raise NotImplementedError
+
+
+class Gamma(_Positive):
+    """E[exp(sX)] = (1 − scale·s)^(−shape).
+
+    >>> laws.Gamma(3, scale=2).moment(1)
+    6
+    """
+
+    def __init__(self, shape: Any, *positional: Any, scale: Any = None) -> None:
+        self.shape = parameter(shape, "The shape of Gamma", strict=True)
+        self.scale = spread(self, "scale", scale, positional)
+
+    def _moment(self, n: int) -> sp.Expr:
+        return rising(self.shape, n) * self.scale**n
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        return (1 - self.scale * s) ** -self.shape
+
+    def _mgf_condition(self, s: sp.Expr) -> Any:
+        return positive(1 - self.scale * s)
+
+    def _density(self, x: sp.Expr) -> sp.Expr:
+        return (x / self.scale) ** (self.shape - 1) * sp.exp(-x / self.scale) / (sp.gamma(self.shape) * self.scale)
+
+    def _positive_cdf(self, x: sp.Expr) -> sp.Expr:
+        return 1 - sp.exp(-x / self.scale) if self.shape == 1 else RegularGamma(self.shape, x / self.scale)
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        return self.scale * (-sp.log(1 - p) if self.shape == 1 else GammaQuantile(self.shape, p))
+
+    def _tail_mean(self, p: sp.Expr, quantile: sp.Expr) -> sp.Expr:
+        return self._moment(1) + self.scale * quantile * self._density(quantile) / (1 - p)
+
+    @property
+    def mode(self) -> sp.Expr:
+        return self.scale * sp.Max(self.shape - 1, 0)
+
+    def _sample(self, rng: Any, size: Any) -> Any:
+        return rng.gamma(float(self.shape), float(self.scale), size)
+
+
+class Exponential(Gamma):
+    """The density is exp(−x/scale)/scale.
+
+    >>> laws.Exponential(scale=2).moment(3)
+    48
+    """
+
+    def __init__(self, *positional: Any, scale: Any = None) -> None:
+        super().__init__(1, *positional, scale=scale)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"scale": self.scale}
+
+
+class InverseGamma(_Positive):
+    """scale/G, where G is gamma with this shape and scale 1. E[X^n] exists for n < shape.
+
+    >>> laws.InverseGamma(3, scale=2).moment(2)
+    2
+    """
+
+    _light_tailed = False
+
+    def __init__(self, shape: Any, *positional: Any, scale: Any = None) -> None:
+        self.shape = parameter(shape, "The shape of InverseGamma", strict=True)
+        self.scale = spread(self, "scale", scale, positional)
+
+    def _moment(self, n: int) -> sp.Expr:
+        return self.scale**n / rising(self.shape - n, n)
+
+    def _moment_condition(self, n: int) -> Any:
+        return positive(self.shape - n)
+
+    def _location(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.mode, self.mode / sp.sqrt(self.shape)
+
+    def _density(self, x: sp.Expr) -> sp.Expr:
+        return (self.scale / x) ** self.shape * sp.exp(-self.scale / x) / (x * sp.gamma(self.shape))
+
+    def _positive_cdf(self, x: sp.Expr) -> sp.Expr:
+        return 1 - RegularGamma(self.shape, self.scale / x)
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        return self.scale / GammaQuantile(self.shape, 1 - p)
+
+    def _tail_mean(self, p: sp.Expr, quantile: sp.Expr) -> sp.Expr:
+        return self._moment(1) * RegularGamma(self.shape - 1, self.scale / quantile) / (1 - p)
+
+    @property
+    def mode(self) -> sp.Expr:
+        return self.scale / (self.shape + 1)
+
+    def _sample(self, rng: Any, size: Any) -> Any:
+        return float(self.scale) / rng.gamma(float(self.shape), 1, size)
+
+
+class BetaPrime(_Positive):
+    """The beta law of the second kind: the density is proportional to x^(a−1) (1 + x/scale)^(−a−b).
+
+    >>> laws.BetaPrime(2, 7).moment(1)
+    1/3
+    """
+
+    _light_tailed = False
+
+    def __init__(self, a: Any, b: Any, *, scale: Any = 1) -> None:
+        self.a, self.b = parameter(a, "a of BetaPrime", strict=True), parameter(b, "b of BetaPrime", strict=True)
+        self.scale = spread(self, "scale", scale, ())
+
+    def _moment(self, n: int) -> sp.Expr:
+        return self.scale**n * rising(self.a, n) / rising(self.b - n, n)
+
+    def _moment_condition(self, n: int) -> Any:
+        return positive(self.b - n)
+
+    def _location(self) -> tuple[sp.Expr, sp.Expr]:
+        centre = self.scale * self.a / self.b
+        return centre, centre * sp.sqrt(1 / self.a + 1 / self.b)
+
+    def _density(self, x: sp.Expr) -> sp.Expr:
+        y = x / self.scale
+        return y ** (self.a - 1) * (1 + y) ** (-self.a - self.b) / (self.scale * beta_function(self.a, self.b))
+
+    def _positive_cdf(self, x: sp.Expr) -> sp.Expr:
+        return RegularBeta(self.a, self.b, x / (self.scale + x))
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        share = BetaQuantile(self.a, self.b, p)
+        return self.scale * share / (1 - share)
+
+    def _tail_mean(self, p: sp.Expr, quantile: sp.Expr) -> sp.Expr:
+        above = RegularBeta(self.b - 1, self.a + 1, self.scale / (self.scale + quantile))
+        return self._moment(1) * above / (1 - p)
+
+    @property
+    def mode(self) -> sp.Expr:
+        return self.scale * sp.Max(self.a - 1, 0) / (self.b + 1)
+
+    def _sample(self, rng: Any, size: Any) -> Any:
+        return float(self.scale) * rng.gamma(float(self.a), 1, size) / rng.gamma(float(self.b), 1, size)
+
+
+class LogNormal(_Positive):
+    """exp(Y), where Y is normal with mean `mu` and this `variance`.
+
+    >>> laws.LogNormal(mu=0, variance=1).moment(2)
+    exp(2)
+    """
+
+    def __init__(self, mu: Any = 0, *positional: Any, variance: Any = None) -> None:
+        self.mu = parameter(mu, "mu of LogNormal")
+        self.variance = spread(self, "variance", variance, positional)
+
+    def _moment(self, n: int) -> sp.Expr:
+        return sp.exp(n * self.mu + n**2 * self.variance / 2)
+
+    def _density(self, x: sp.Expr) -> sp.Expr:
+        deviation = sp.sqrt(self.variance)
+        return normal_density((sp.log(x) - self.mu) / deviation) / (x * deviation)
+
+    def _positive_cdf(self, x: sp.Expr) -> sp.Expr:
+        return normal_cdf((sp.log(x) - self.mu) / sp.sqrt(self.variance))
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        return sp.exp(self.mu + sp.sqrt(self.variance) * normal_quantile(p))
+
+    def _tail_mean(self, p: sp.Expr, quantile: sp.Expr) -> sp.Expr:
+        return self._moment(1) * normal_cdf(sp.sqrt(self.variance) - normal_quantile(p)) / (1 - p)
+
+    @property
+    def mode(self) -> sp.Expr:
+        return sp.exp(self.mu - self.variance)
+
+    def _sample(self, rng: Any, size: Any) -> Any:
+        return rng.lognormal(float(self.mu), float(self.variance) ** 0.5, size)

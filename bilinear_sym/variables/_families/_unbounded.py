@@ -1,0 +1,145 @@
+"""Symmetric laws on the whole line."""
+
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym.algebra._special import BetaQuantile, RegularBeta
+from bilinear_sym.errors import ModelError
+from bilinear_sym.variables._families._shared import about, beta_function, normal_cdf, normal_density, normal_quantile, spread
+from bilinear_sym.variables._law import VALUE, Law, parameter, positive
+
+
+class Normal(Law):
+    """E[exp(sX)] = exp(mean·s + variance·s²/2).
+
+    >>> laws.Normal(variance=0.01).moment(4)
+    3/10000
+    """
+
+    def __init__(self, mean: Any = 0, *positional: Any, variance: Any = None) -> None:
+        self.mean = parameter(mean, "The mean of Normal")
+        self.variance = spread(self, "variance", variance, positional, strict=False)
+
+    def _moment(self, n: int) -> sp.Expr:
+        return about(self.mean, lambda j: sp.factorial2(j - 1) * self.variance ** (j // 2), n)
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        return sp.exp(self.mean * s + self.variance * s**2 / 2)
+
+    def _expect(self, function: sp.Expr) -> sp.Expr:
+        return function.xreplace({VALUE: self.mean}) if self.variance == 0 else super()._expect(function)
+
+    def _density(self, x: sp.Expr) -> sp.Expr:
+        if self.variance == 0:
+            self._unknown("density")
+        return normal_density((x - self.mean) / sp.sqrt(self.variance)) / sp.sqrt(self.variance)
+
+    def _cdf(self, x: sp.Expr) -> sp.Expr:
+        if self.variance == 0:
+            return sp.Heaviside(x - self.mean, 1)
+        return normal_cdf((x - self.mean) / sp.sqrt(self.variance))
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        return self.mean + sp.sqrt(self.variance) * normal_quantile(p)
+
+    def _tail_mean(self, p: sp.Expr, quantile: sp.Expr) -> sp.Expr:
+        return self.mean + sp.sqrt(self.variance) * normal_density(normal_quantile(p)) / (1 - p)
+
+    @property
+    def mode(self) -> sp.Expr:
+        return self.mean
+
+    def _sample(self, rng: Any, size: Any) -> Any:
+        return rng.normal(float(self.mean), float(self.variance) ** 0.5, size)
+
+
+class Laplace(Law):
+    """The density is exp(−|x − mean|/scale)/(2·scale), and the variance is 2·scale². Give one of the two.
+
+    >>> laws.Laplace(scale=3).moment(2)
+    18
+    """
+
+    def __init__(self, mean: Any = 0, *positional: Any, variance: Any = None, scale: Any = None) -> None:
+        if variance is not None and scale is not None:
+            raise ModelError("Laplace takes its variance or its scale, not both.")
+        self.mean = parameter(mean, "The mean of Laplace")
+        if scale is None:
+            scale = sp.sqrt(spread(self, "variance", variance, positional) / 2)
+        self.scale = spread(self, "scale", scale, positional)
+
+    def _moment(self, n: int) -> sp.Expr:
+        return about(self.mean, lambda j: sp.factorial(j) * self.scale**j, n)
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        return sp.exp(self.mean * s) / (1 - self.scale**2 * s**2)
+
+    def _mgf_condition(self, s: sp.Expr) -> Any:
+        return positive(1 - self.scale**2 * s**2)
+
+    def _density(self, x: sp.Expr) -> sp.Expr:
+        return sp.exp(-abs(x - self.mean) / self.scale) / (2 * self.scale)
+
+    def _cdf(self, x: sp.Expr) -> sp.Expr:
+        return (1 + sp.sign(x - self.mean) * (1 - sp.exp(-abs(x - self.mean) / self.scale))) / 2
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        return self.mean - self.scale * sp.sign(2 * p - 1) * sp.log(1 - abs(2 * p - 1))
+
+    @property
+    def mode(self) -> sp.Expr:
+        return self.mean
+
+    def _sample(self, rng: Any, size: Any) -> Any:
+        return rng.laplace(float(self.mean), float(self.scale), size)
+
+
+class StudentT(Law):
+    """scale·T, where T has nu degrees of freedom. E[X^n] exists for n < nu, and the MGF nowhere.
+
+    >>> laws.StudentT(4).moment(2), laws.StudentT(4).moment_condition(4)
+    (2, False)
+    """
+
+    _light_tailed = False
+
+    def __init__(self, nu: Any, *positional: Any, scale: Any = 1) -> None:
+        self.nu = parameter(nu, "The degrees of freedom of StudentT", strict=True)
+        self.scale = spread(self, "scale", scale, positional)
+
+    def _moment(self, n: int) -> sp.Expr:
+        if n % 2:
+            return sp.S.Zero
+        return self.scale**n * sp.Mul(*(self.nu * (j - 1) / (self.nu - j) for j in range(2, n + 1, 2)))
+
+    def _moment_condition(self, n: int) -> Any:
+        return positive(self.nu - n)
+
+    def _mgf_condition(self, s: sp.Expr) -> Any:
+        return sp.false
+
+    def _location(self) -> tuple[sp.Expr, sp.Expr]:
+        return sp.S.Zero, self.scale
+
+    def _density(self, x: sp.Expr) -> sp.Expr:
+        constant = self.scale * sp.sqrt(self.nu) * beta_function(self.nu / 2, sp.S.Half)
+        return (1 + (x / self.scale) ** 2 / self.nu) ** (-(self.nu + 1) / 2) / constant
+
+    def _cdf(self, x: sp.Expr) -> sp.Expr:
+        share = x**2 / (x**2 + self.nu * self.scale**2)
+        return (1 + sp.sign(x) * RegularBeta(sp.S.Half, self.nu / 2, share)) / 2
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        share = BetaQuantile(sp.S.Half, self.nu / 2, abs(2 * p - 1)) if 2 * p != 1 else 0
+        return sp.sign(2 * p - 1) * self.scale * sp.sqrt(self.nu * share / (1 - share))
+
+    def _tail_mean(self, p: sp.Expr, quantile: sp.Expr) -> sp.Expr:
+        return (self.nu * self.scale**2 + quantile**2) * self._density(quantile) / ((self.nu - 1) * (1 - p))
+
+    @property
+    def mode(self) -> sp.Expr:
+        return sp.S.Zero
+
+    def _sample(self, rng: Any, size: Any) -> Any:
+        return float(self.scale) * rng.standard_t(float(self.nu), size)

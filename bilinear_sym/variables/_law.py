@@ -1,0 +1,256 @@
+"""What every law answers."""
+
+from typing import Any, NoReturn
+
+import sympy as sp
+
+from bilinear_sym._frozen import Frozen
+from bilinear_sym._limits import check_size
+from bilinear_sym.algebra._balls import bound_variable, sign
+from bilinear_sym.algebra._exact import exact, whole
+from bilinear_sym.algebra._numerical import Quadrature
+from bilinear_sym.errors import ModelError, NoClosedFormError, UndefinedMomentError
+from bilinear_sym.notation import Typeset, latex
+
+VALUE = bound_variable("x", 3, real=True)
+
+
+def positive(expr: sp.Expr, strict: bool = True) -> Any:
+    """The condition expr > 0, or ≥ 0, decided with guaranteed digits where `expr` is a number."""
+    if expr.is_number:
+        found = sign(expr) or 0
+        return sp.S(found > 0 if strict else found >= 0)
+    relation = sp.Gt if strict else sp.Ge
+    larger = [term for term in sp.Add.make_args(expr) if not term.could_extract_minus_sign()]
+    return relation(sp.Add(*larger), sp.Add(*larger) - expr)
+
+
+def parameter(value: Any, name: str, strict: bool | None = None) -> sp.Expr:
+    """A parameter that must be positive (`strict`), not negative (not `strict`), or just real."""
+    number = exact(value, name)
+    if number.is_real is False:
+        raise ModelError(f"{name} must be real, not {value}.")
+    if strict is not None and positive(number, strict) is sp.false:
+        raise ModelError(f"{name} must {'be positive' if strict else 'not be negative'}, but it is {value}.")
+    return number
+
+
+def probability(value: Any, name: str) -> sp.Expr:
+    level = exact(value, name)
+    if sp.false in (positive(level), positive(1 - level)):
+        raise ModelError(f"{name} must lie strictly between 0 and 1, not at {value}. Write 95% as 0.95.")
+    return level
+
+
+def substituted(value: Any, changes: dict[Any, Any]) -> Any:
+    """`value` with parameters replaced, at any depth of containers, laws and models."""
+    if isinstance(value, tuple | list):
+        return type(value)(substituted(item, changes) for item in value)
+    if isinstance(value, dict):
+        return {substituted(key, changes): substituted(item, changes) for key, item in value.items()}
+    if isinstance(value, sp.Basic):
+        carriers = {atom: atom._with(changes) for atom in value.atoms() if hasattr(atom, "_with")}
+        return value.xreplace({**carriers, **changes})
+    return value._with(changes) if hasattr(value, "_with") else value
+
+
+def symbols_in(value: Any) -> set[sp.Symbol]:
+    if isinstance(value, dict):
+        value = list(value.items())
+    if isinstance(value, tuple | list):
+        return set().union(*map(symbols_in, value))
+    if isinstance(value, sp.Basic):
+        return set(value.free_symbols).union(*(symbols_in(a.law) for a in value.atoms() if hasattr(a, "law")))
+    return set(value.free_symbols) if isinstance(value, Parametrised) else set()
+
+
+class Parametrised(Frozen):
+    """An immutable object that can be rebuilt from `_arguments`, with other values for its symbols."""
+
+    def _arguments(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__getstate__().items() if not name.startswith("_")}
+
+    def _with(self, changes: dict[Any, Any]) -> Any:
+        return type(self)(**{name: substituted(value, changes) for name, value in self._arguments().items()})
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The parameters that are still symbols."""
+        return {symbol for symbol in symbols_in(list(self._arguments().values())) if symbol != TIME}
+
+    def _noises(self) -> tuple[Any, ...]:
+        """The noises whose named moments `subs` can replace."""
+        return ()
+
+    def _changes(self, changes: Any, known: set[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+        if not isinstance(changes, dict):
+            raise ModelError(f"subs takes a dictionary, such as {{k: 0.1}}, not {changes!r}.")
+        by_name, found = {str(symbol): symbol for symbol in known}, {}
+        for key, value in changes.items():
+            if isinstance(key, sp.Pow) and key.exp == 2 and key.base.is_Symbol:
+                key, value = key.base, sp.sqrt(parameter(value, str(key), strict=False))
+            if not isinstance(key, str | sp.Symbol):
+                raise ModelError(f"subs replaces symbols, and {key} is not one. Give a value for a symbol in it.")
+            if str(key) in by_name or any(noise.law._names(key) for noise in self._noises()):
+                found[by_name.get(str(key), sp.Symbol(str(key)))] = exact(value, f"The value of {key}")
+            elif isinstance(key, str):
+                raise ModelError(f"There is no parameter {key}. The symbols are: {', '.join(sorted(by_name))}.")
+        return found
+
+    def subs(self, changes: dict[Any, Any]) -> Any:
+        """The same object with symbols, given as such or by name, replaced all at once."""
+        return self._with(self._changes(changes, self.free_symbols))
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={value!r}" for name, value in self._arguments().items() if value is not None)
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+TIME = sp.Symbol("t", integer=True)
+
+
+class Law(Parametrised, Typeset):
+    """E[X^n], E[exp(sX)] and, where they are known, the density, the distribution function and samples.
+
+    A subclass gives `_moment`, and whichever of the other underscored methods it can.
+
+    >>> laws.Gamma(3, scale=2).moment(2), laws.Gamma(3, scale=2).mgf_condition(k)
+    (48, 1 > 2*k)
+    """
+
+    _light_tailed = True
+
+    @property
+    def _support(self) -> tuple[sp.Expr, sp.Expr]:
+        return -sp.oo, sp.oo
+
+    def _unknown(self, what: str) -> NoReturn:
+        raise NoClosedFormError(f"No {what} is known for {self!r}. Use its moments, or a law that has one.")
+
+    def _moment(self, n: int) -> sp.Expr:
+        raise NotImplementedError
+
+    def _names(self, symbol: Any) -> bool:
+        """Whether `symbol` is one of this law's named moments."""
+        return False
+
+    def _moment_condition(self, n: int) -> Any:
+        return sp.true
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        return self._expect(sp.exp(s * VALUE))
+
+    def _mgf_condition(self, s: sp.Expr) -> Any:
+        return sp.true
+
+    def _density(self, x: sp.Expr) -> sp.Expr:
+        self._unknown("density")
+
+    def _cdf(self, x: sp.Expr) -> sp.Expr:
+        self._unknown("distribution function")
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        self._unknown("quantile")
+
+    def _sample(self, rng: Any, size: Any) -> Any:
+        raise ModelError(f"{self!r} fixes only moments, so it cannot be sampled. Give the noise a full law.")
+
+    def _location(self) -> tuple[sp.Expr, sp.Expr]:
+        """Where the mass lies, and how widely."""
+        return self.moment(1), sp.sqrt(self.moment(2) - self.moment(1) ** 2)
+
+    def _expect(self, function: sp.Expr) -> sp.Expr:
+        """E g(X), for g written in VALUE."""
+        integral = Quadrature(VALUE, function * self._density(VALUE), *self._support, *self._location())
+        if integral.is_number:
+            integral.evalf(5)  # A divergent integral raises here, and not in a later formula.
+        return integral
+
+    def _tilted(self, n: int, s: sp.Expr) -> sp.Expr:
+        """E[X^n exp(sX)]."""
+        if s == 0:
+            return self.moment(n)
+        if n == 0:
+            return self.mgf(s)
+        self._require(self.mgf_condition(s), f"E[exp({s}·X)]")
+        point = sp.Dummy(real=True)
+        mgf = self._mgf(point)
+        if mgf.has(Quadrature):
+            return self._expect(VALUE**n * sp.exp(s * VALUE))
+        return mgf.diff(point, n).xreplace({point: s})
+
+    def _require(self, condition: Any, what: str) -> None:
+        if condition is sp.false:
+            raise UndefinedMomentError(
+                f"{what} does not exist for X ~ {self!r}. Ask for a lower moment, or use lighter tails."
+            )
+
+    def moment(self, n: int) -> sp.Expr:
+        """E[X^n]."""
+        n = whole(n, "The order of a moment")
+        check_size("order", n / 20, "A twentieth of the order of a moment of the noise")
+        if n == 0:
+            return sp.S.One
+        self._require(self._moment_condition(n), f"E[X^{n}]")
+        return self._moment(n)
+
+    def moment_condition(self, n: int) -> Any:
+        """Where E[X^n] is finite."""
+        return self._moment_condition(n) if whole(n, "The order of a moment") else sp.true
+
+    def mgf(self, s: Any) -> sp.Expr:
+        """E[exp(sX)]."""
+        s = exact(s, "The argument of the MGF")
+        self._require(self.mgf_condition(s), f"E[exp({s}·X)]")
+        return sp.S.One if s == 0 else self._mgf(s)
+
+    def mgf_condition(self, s: Any) -> Any:
+        """Where E[exp(sX)] is finite."""
+        s = exact(s, "The argument of the MGF")
+        return sp.true if s == 0 else self._mgf_condition(s)
+
+    def pdf(self, x: Any) -> sp.Expr:
+        """The density at x."""
+        x, (low, high) = exact(x, "x"), self._support
+        inside = sp.And(*(positive(gap, strict=False) for gap in (x - low, high - x) if not gap.has(sp.oo)))
+        value = sp.S.Zero if inside is sp.false else self._density(x)
+        return sp.S.Zero if value is sp.nan else sp.Piecewise((value, inside), (0, True))
+
+    def cdf(self, x: Any) -> sp.Expr:
+        """P(X ≤ x)."""
+        return self._cdf(exact(x, "x"))
+
+    def quantile(self, p: Any) -> sp.Expr:
+        """The least x with P(X ≤ x) ≥ p."""
+        return self._quantile(probability(p, "The level"))
+
+    def tail_mean(self, p: Any) -> sp.Expr:
+        """The mean of the quantiles above the level p, which is TVaR."""
+        p = probability(p, "The level")
+        self._require(self._moment_condition(1), "The tail mean")
+        return self._tail_mean(p, self._quantile(p))
+
+    def _tail_mean(self, p: sp.Expr, quantile: sp.Expr) -> sp.Expr:
+        return quantile + self._expect(sp.Max(VALUE - quantile, 0)) / (1 - p)
+
+    @property
+    def mode(self) -> sp.Expr:
+        """Where the density is highest."""
+        self._unknown("single mode")
+
+    def sample(self, size: Any, seed: Any = None) -> Any:
+        """A NumPy array of independent draws. `seed` is a number or a NumPy generator."""
+        import numpy as np
+
+        if self.free_symbols:
+            names = ", ".join(sorted(map(str, self.free_symbols)))
+            raise ModelError(f"Sampling needs numbers. Give values for {names} with subs.")
+        return self._sample(np.random.default_rng(seed), size)
+
+    def _typeset(self) -> str:
+        shown = (rf"\text{{{name}}} = {latex(value)}" for name, value in self._arguments().items())
+        return rf"\operatorname{{{type(self).__name__}}}\left({', '.join(shown)}\right)"
+
+    def _key(self) -> str:
+        """Text that differs between different laws, for SymPy to sort and compare by."""
+        return repr(self) + str(sorted(map(sp.srepr, self.free_symbols)))

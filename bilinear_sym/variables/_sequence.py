@@ -1,0 +1,111 @@
+"""Processes, and the values of a sequence at one time."""
+
+import re
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym.algebra._exact import exact
+from bilinear_sym.errors import ModelError
+from bilinear_sym.notation import latex_name
+from bilinear_sym.variables._law import TIME
+
+t = TIME
+
+
+class Sequence(sp.Atom):
+    """A name that takes a time index."""
+
+    __slots__ = ("name",)
+    _iterable = False
+    is_commutative = True
+
+    def __new__(cls, name: str) -> Any:
+        if not isinstance(name, str) or not re.fullmatch(r"[^\W\d]\w*", name) or name == "t":
+            raise ModelError(f"{name!r} cannot name a {cls.__name__}. Use letters, digits and _, and not t.")
+        sequence = sp.Atom.__new__(cls)
+        sequence.name = name
+        return sequence
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return (self.name,)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_") and hasattr(self, name):
+            raise AttributeError(f"A {type(self).__name__} is immutable.")
+        super().__setattr__(name, value)
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        return (self.name,)
+
+    def __getitem__(self, index: Any) -> "Value":
+        return Value(self, exact(index, f"The index of {self.name}"))
+
+    def __iter__(self) -> Any:
+        raise TypeError(f"{self.name} is an infinite sequence. Index it, as in {self.name}[t].")
+
+    def _needs_index(self, *other: Any) -> Any:
+        raise ModelError(f"{self.name} is a whole sequence. Give it a time, as in {self.name}[t].")
+
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _needs_index
+    __truediv__ = __rtruediv__ = __pow__ = __neg__ = __call__ = _needs_index
+
+    def _sympystr(self, printer: Any) -> str:
+        return str(self.name)
+
+    def _latex(self, printer: Any) -> str:
+        return latex_name(self.name)
+
+
+class Process(Sequence):
+    """X_t, an unknown sequence that an equation of a model defines.
+
+    >>> X = bs.Process("X")
+    >>> X[t - 2] + X[0]
+    X[0] + X[t - 2]
+    """
+
+    __slots__ = ()
+
+
+class Value(sp.Expr):
+    """A sequence at one time."""
+
+    is_commutative = True
+    is_real = True
+    is_number = False
+    _diff_wrt = True
+
+    @property
+    def sequence(self) -> Any:
+        return self.args[0]
+
+    @property
+    def index(self) -> sp.Expr:
+        return self.args[1]
+
+    @property
+    def lag(self) -> int:
+        return int(t - self.index)
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return set(self.index.free_symbols)
+
+    def _eval_derivative(self, symbol: sp.Basic) -> sp.Expr:
+        return sp.S.One if symbol == self else sp.S.Zero
+
+    def _eval_evalf(self, prec: int) -> "Value":
+        return self
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.sequence.name}[{printer._print(self.index)}]"
+
+    def _latex(self, printer: Any) -> str:
+        name, index = latex_name(self.sequence.name), printer._print(self.index).replace(" ", "")
+        return f"{name[:-1]},{index}}}" if "_{" in name else f"{name}_{{{index}}}"
+
+
+def shifted(expr: Any, steps: Any) -> Any:
+    """`expr`, `steps` years later."""
+    return expr.xreplace({v: Value(v.sequence, v.index + steps) for v in expr.atoms(Value)}) if steps else expr
