@@ -1,0 +1,169 @@
+"""One step back in time: put in the right sides, and integrate out the newest noise."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._limits import check_size, check_time
+from bilinear_sym.algebra._fraction import ONE, Element
+from bilinear_sym.errors import NoClosedFormError, NotClosedError
+from bilinear_sym.moments._degrees import weights
+from bilinear_sym.moments._factors import ROOT, groupings, variables_of
+from bilinear_sym.moments._terms import BITS, Monomial, Polynomial, Terms, add_to, check_power, nonzero, product
+from bilinear_sym.variables._noise import Noise
+from bilinear_sym.variables._sequence import Process, t
+
+
+class Closure:
+    """The moment equations of some recurrences, written as they are needed.
+
+    Every cache takes an entry only when it is complete, so an interrupted question leaves no trace.
+    """
+
+    def __init__(self, recurrences: dict[Process, sp.Expr], extra: Iterable[tuple[Any, sp.Expr]], field: Any):
+        for right in recurrences.values():
+            for group in groupings(right):
+                field.keep_together(group)
+        variables = variables_of(list(recurrences.values())) | {(process, ROOT) for process in recurrences}
+        self.field = field
+        self.terms = terms = Terms(variables | set(extra), field)
+        # In this order a process comes before those whose present it uses.
+        self._rights = {terms.variables.index((p, ROOT)): terms.read(recurrences[p]) for p in reversed(recurrences)}
+        self._highest = max((n for r in self._rights.values() for m in r for *_, n in terms.factors(m)), default=1)
+        self.weights = weights({slot: [self._shape(m) for m in right] for slot, right in self._rights.items()})
+        self._heavy_tails = not all(s.law._light_tailed for s, _ in terms.variables if isinstance(s, Noise))
+        self._expansions: dict[Monomial, Polynomial] = {0: {0: ONE}}
+        self._integrated: dict[Monomial, Polynomial] = {}
+        self._weight: dict[Monomial, Fraction] = {}
+
+    def _shape(self, monomial: Monomial) -> dict[int, Fraction]:
+        shape: dict[int, Fraction] = {}
+        for _, slot, n in self.terms.factors(self.terms.at_every_lag(self.terms.processes, monomial)):
+            shape[slot] = shape.get(slot, 0) + Fraction(n, 2)
+        return shape
+
+    def weight(self, monomial: Monomial) -> Fraction:
+        if monomial not in self._weight:
+            self._weight[monomial] = Fraction(sum(n * self.weights[s] for s, n in self._shape(monomial).items()))
+        return self._weight[monomial]
+
+    def _expansion(self, present: Monomial) -> Polynomial:
+        """A product of processes at time t, in older processes and noise. Square roots stay."""
+        pending = [present]
+        while pending:
+            current = pending[-1]
+            if current in self._expansions:
+                pending.pop()
+                continue
+            powers = {slot: n for _, slot, n in self.terms.factors(current)}
+            check_power(sum(powers.values()) * self._highest // 2)
+            slot = next((slot for slot in self._rights if powers.get(slot, 0) > 1), None)
+            if slot is None:
+                self._expansions[current] = {current: ONE}
+            elif (smaller := current - (2 << BITS * slot)) not in self._expansions:
+                pending.append(smaller)
+            else:
+                self._expansions[current] = self._settled(product(self._expansions[smaller], self._rights[slot]))
+        return self._expansions[present]
+
+    def _settled(self, polynomial: Polynomial) -> Polynomial:
+        processes = self.terms.processes
+        if not any(monomial & processes for monomial in polynomial):
+            return polynomial
+        total: Polynomial = {}
+        for monomial, x in polynomial.items():
+            present = monomial & processes
+            roots_only = all(n == 1 for *_, n in self.terms.factors(present))
+            add_to(total, {present: ONE} if roots_only else self._expansion(present), x, monomial - present)
+        return nonzero(total)
+
+    def substituted(self, polynomial: Polynomial, lag: int = 0) -> Polynomial:
+        """`polynomial` with each process at this lag replaced by its right side."""
+        shift = lag * self.terms.stride
+        total: Polynomial = {}
+        for monomial, x in polynomial.items():
+            present = monomial >> shift & self.terms.processes
+            expansion = {m << shift: y for m, y in self._expansion(present).items()}
+            add_to(total, expansion, x, monomial - (present << shift))
+        return nonzero(total)
+
+    def matters(self, monomial: Monomial, coefficient: Element) -> bool:
+        """With heavy tails, 0·E[Y] is not 0 unless E[Y] exists, so such a term is kept and visited."""
+        return not coefficient == 0 or (self._heavy_tails and not self.terms.has_root(monomial))
+
+    def pruned(self, polynomial: Polynomial) -> Polynomial:
+        return {monomial: x for monomial, x in polynomial.items() if self.matters(monomial, x)}
+
+    def _vanishes(self, newest: Monomial) -> bool:
+        """Whether a noise that the square roots do not depend on has mean zero in this monomial."""
+        terms, used, pending = self.terms, 0, [newest & self.terms.processes]
+        while pending:
+            for _, slot, _ in terms.factors(pending.pop()):
+                for monomial in self._rights[slot]:
+                    used |= monomial & terms.noise
+                    pending.append(monomial & terms.processes)
+        needed = {terms.variables[slot][0] for _, slot, _ in terms.factors(used)}
+        free = newest & terms.mask(lambda sequence: isinstance(sequence, Noise) and sequence not in needed)
+        return bool(terms.expected(free) == 0)
+
+    def _integrate(self, newest: Monomial) -> Polynomial:
+        terms = self.terms
+        total: Polynomial = {}
+        noise = newest & terms.noise
+        for monomial, x in self._expansion(newest - noise).items():
+            present = (monomial & terms.newest) + noise
+            if present & terms.processes:
+                if self._vanishes(present):
+                    continue
+                raise NoClosedFormError(
+                    f"The mean of {terms.expr(present)} is needed, and a square root of a process has no "
+                    "closed form. Its odd powers vanish only under symmetric noise."
+                )
+            mean, older = terms.expected(present), monomial >> terms.stride
+            if self.matters(older, mean):
+                total[older] = total[older] + x * mean if older in total else x * mean
+        return self.pruned(total)
+
+    def step(self, monomial: Monomial) -> Polynomial:
+        """The mean of `monomial` at time t, as means of monomials at time t − 1."""
+        check_time()
+        newest, older = monomial & self.terms.newest, monomial >> self.terms.stride
+        if newest not in self._integrated:
+            self._integrated[newest] = self._integrate(newest)
+        found = self._integrated[newest]
+        return {m + older: x for m, x in found.items()} if older else found
+
+    def reachable(self, roots: Iterable[Monomial], row: Callable[[Monomial], Polynomial]) -> dict[Monomial, list[Monomial]]:
+        """The monomials that the roots lead to, each with those that its row really depends on."""
+        graph: dict[Monomial, list[Monomial]] = {}
+        pending = list(dict.fromkeys(roots))
+        seen, entries = set(pending), 0
+        while pending:
+            monomial = pending.pop()
+            found = row(monomial)
+            graph[monomial] = list(nonzero(found))
+            for other in found:
+                if other not in seen:
+                    if self.weight(other) > self.weight(monomial):
+                        if found[other] == 0:
+                            continue
+                        raise self._not_closed(monomial, other)
+                    seen.add(other)
+                    pending.append(other)
+            entries += len(found)
+            check_size("unknowns", len(seen), "The number of unknown moments")
+            check_size("terms", entries / 10, "A tenth of the number of terms in the moment equations")
+        return graph
+
+    def _not_closed(self, monomial: Monomial, needed: Monomial) -> NotClosedError:
+        terms, own = self.terms, self._shape(monomial)
+        causes = [(s, m) for s, right in self._rights.items() for m in right if self.weight(m) > self.weights[s]]
+        slot, term = next((cause for cause in causes if cause[0] in own), causes[0])
+        return NotClosedError(
+            f"The moment equations never close: the term {terms.expr(term)} in the equation of "
+            f"{terms.variables[slot][0][t]} makes each moment need one of higher degree "
+            f"(E[{terms.expr(monomial)}] needs E[{terms.expr(needed << terms.stride)}]). "
+            "Moments at a given time, such as at=5, are still exact, and simulate estimates the rest."
+        )

@@ -1,0 +1,71 @@
+"""Answers to queries, in one field: exact fractions or balls."""
+
+import functools
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym.algebra._fraction import ONE, Element
+from bilinear_sym.algebra._sequences import TimeForms
+from bilinear_sym.errors import NotStationaryError
+from bilinear_sym.moments._closure import Closure
+from bilinear_sym.moments._horizon import generating_function, mean_after
+from bilinear_sym.moments._limit import Limit
+from bilinear_sym.moments._questions import Query
+from bilinear_sym.moments._start import Start
+from bilinear_sym.moments._terms import Polynomial, power, product
+from bilinear_sym.variables._sequence import Process, Value
+
+
+class Engine:
+    def __init__(self, recurrences: dict[Process, sp.Expr], extra: Any, field: Any, *start: Any) -> None:
+        self.closure = Closure(recurrences, extra, field)
+        self.terms, self.field = self.closure.terms, field
+        self.limit = Limit(self.closure)
+        self.start = Start(self.limit, *start)
+
+    def _read(self, query: Query) -> list[Polynomial]:
+        polynomials = [self.terms.read(x) for x in query.variables]
+        return [{m: x for m, x in p.items() if m} for p in polynomials] if query.central else polynomials
+
+    def value(self, query: Query) -> Element:
+        """The answer in the limit, or at a time that is a number."""
+        polynomials = self._read(query)
+        if query.at is not None:
+            steps = int(query.at)
+            return query.combined(lambda n: mean_after(self.closure, _product(polynomials, n), steps, self.start))
+        lags = [value.lag for x in query.variables for value in x.atoms(Value)] or [0]
+        for lag in range(min(lags), max(lags) + 2):
+            try:
+                return query.combined(lambda n: self.limit.mean(_product(polynomials, n)))  # noqa: B023
+            except NotStationaryError:
+                # X[t] − X[t−1] can have a limit where X has none. The equations show it.
+                if lag > max(lags) or all(len(polynomial) < 2 for polynomial in polynomials):
+                    raise
+                polynomials = [self.closure.substituted(polynomial, lag) for polynomial in polynomials]
+
+    def formula(self, query: Query) -> sp.Expr:
+        if query.lag is not None:
+            return self._at_any_lag(query, query.lag)
+        if query.at is None or query.at.is_number:
+            return self.field.expr(self.value(query))
+        forms, polynomials = TimeForms(self.field, query.at), self._read(query)
+
+        def raw(powers: tuple[int, ...]) -> Element:
+            generating = generating_function(self.closure, _product(polynomials, powers), self.start)
+            return forms.coefficient(generating, query.offset)
+
+        return forms.expr(query.combined(raw))
+
+    def _at_any_lag(self, query: Query, lag: sp.Expr) -> sp.Expr:
+        """The later variable evolves from the stationary law, weighted by the earlier one's deviation."""
+        earlier, later = self._read(query)
+        self.limit.prepare(product(earlier, later))
+        deviation = {**earlier, 0: -self.limit.mean(earlier)}
+        forms = TimeForms(self.field, lag)
+        generating = generating_function(self.closure, later, lambda m: self.limit.mean(product(deviation, {m: ONE})))
+        return forms.expr(forms.coefficient(generating))
+
+
+def _product(polynomials: list[Polynomial], powers: tuple[int, ...]) -> Polynomial:
+    return functools.reduce(product, map(power, polynomials, powers))

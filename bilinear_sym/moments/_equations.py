@@ -1,0 +1,154 @@
+"""The equations of a model, checked and put in order."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._limits import check_size
+from bilinear_sym.algebra._exact import exact, refuse_namesakes
+from bilinear_sym.errors import ModelError
+from bilinear_sym.moments._factors import is_process, variables_of
+from bilinear_sym.variables._families._conversion import as_law, is_law
+from bilinear_sym.variables._law import symbols_in
+from bilinear_sym.variables._named import Free
+from bilinear_sym.variables._noise import Noise
+from bilinear_sym.variables._sequence import Process, Sequence, Value, shifted, t
+
+
+def expression(value: Any, name: str) -> sp.Expr:
+    if isinstance(value, Sequence):
+        value._needs_index()
+    expr = exact(value, name)
+    if any(hasattr(atom, "pspace") for atom in sp.preorder_traversal(expr)):
+        raise ModelError(f"{name} holds a sympy.stats variable. Make it the law of a Noise and index that.")
+    if expr.has(sp.I):
+        raise ModelError(f"{name} is not real: {expr}. Write real and imaginary parts as two processes.")
+    return expr
+
+
+def check_time_symbol(expr: sp.Expr) -> None:
+    for value in expr.atoms(Value):
+        if any(str(symbol) == "t" and symbol != t for symbol in value.free_symbols):
+            raise ModelError(f"The t in {value} is a symbol of your own. Use `from bilinear_sym import t`.")
+
+
+def check_constant_coefficients(expr: sp.Expr, name: str) -> None:
+    outside = expr.xreplace({value: sp.Dummy() for value in expr.atoms(Value)})
+    if any(str(symbol) == "t" for symbol in outside.free_symbols):
+        raise ModelError(f"{name} has t outside an index. For a trend, add a process T[t] = T[t-1] + 1.")
+
+
+def read_equations(equations: Any, may_be_empty: bool = False) -> dict[Value, sp.Expr]:
+    """Right sides by X[t]. An equation for X[t+1] is moved back a year."""
+    if not isinstance(equations, Mapping) or not (equations or may_be_empty):
+        raise ModelError(f"The equations must be a dictionary such as {{X[t]: X[t-1]/2 + e[t]}}, not {equations!r}.")
+    found: dict[Value, sp.Expr] = {}
+    for left, given in equations.items():
+        if not isinstance(left, Value) or not is_process(left):
+            raise ModelError(f"The left side {left} must be a process at time t, such as X[t].")
+        right = expression(given, f"The right side of {left}")
+        check_time_symbol(sp.Tuple(left, right))
+        for value in (left, *right.atoms(Value)):
+            if not (value.index - t).is_Integer:
+                raise ModelError(f"The index of {value} must be t minus a whole number. Put fixed times in initial.")
+            if value.lag < left.lag:
+                raise ModelError(f"{value} lies in the future of {left}. Use the present and the past only.")
+            check_size("lags", value.lag - left.lag, f"The lag of {value}")
+        check_constant_coefficients(right, f"The right side of {left}")
+        if left.sequence[t] in found:
+            raise ModelError(f"{left.sequence} has two equations. Keep one.")
+        found[left.sequence[t]] = shifted(right, left.lag)
+    variables_of(list(found.values()))
+    return found
+
+
+def read_initial(initial: Any) -> dict[Value, Any]:
+    if not isinstance(initial, Mapping):
+        raise ModelError(f"initial must be a dictionary such as {{X[0]: 1}}, not {initial!r}.")
+    found = {}
+    for key, given in initial.items():
+        if not isinstance(key, Value) or not key.index.is_Integer or key.index > 0:
+            raise ModelError(f"The initial value {key} must be at time 0 or before, as X[0] and X[-1] are.")
+        found[key] = as_law(given) if is_law(given) else expression(given, f"The initial value of {key}")
+        if not is_law(given):
+            check_constant_coefficients(found[key], f"The initial value of {key}")
+            for value in found[key].atoms(Value):
+                if is_process(value) or not value.index.is_Integer or value.index > 0 or value in initial:
+                    raise ModelError(
+                        f"The initial value of {key} holds {value}. It may hold only parameters, and noise "
+                        "at time 0 or before that has no initial value itself."
+                    )
+    return found
+
+
+def sequences_by_name(expressions: Iterable[Any]) -> dict[str, Sequence]:
+    found: dict[str, Sequence] = {}
+    for expr in expressions:
+        for sequence in expr.atoms(Sequence) if isinstance(expr, sp.Basic) else ():
+            other = found.setdefault(sequence.name, sequence)
+            if other != sequence:
+                kinds = "two noises with different laws" if type(other) is type(sequence) else "a noise and a process"
+                raise ModelError(f"{sequence.name} names {kinds}. Rename one of them.")
+    return dict(sorted(found.items()))
+
+
+def check_names(sequences: dict[str, Sequence], contents: Any) -> None:
+    symbols = symbols_in(contents) - {t}
+    named = [s.law for s in sequences.values() if isinstance(s, Noise) and isinstance(s.law, Free)]
+    moments = {sp.Symbol(str(symbol)) for symbol in symbols for law in named if law._names(symbol)}
+    refuse_namesakes([t, *symbols, *moments])
+    for symbol in symbols:
+        if str(symbol) in sequences:
+            raise ModelError(f"{symbol} names both a parameter and a sequence. Index the sequence, or rename one.")
+
+
+@dataclass(frozen=True)
+class System:
+    """Recurrences, each after those whose present it uses, and identities that hold at every time."""
+
+    recurrences: dict[Process, sp.Expr]
+    identities: dict[Process, sp.Expr]
+
+    def inlined(self, expr: sp.Expr) -> sp.Expr:
+        known = [value for value in expr.atoms(Value) if value.sequence in self.identities]
+        return expr.xreplace({v: shifted(self.identities[v.sequence], v.index - t) for v in known})
+
+
+def arrange(equations: dict[Value, sp.Expr], definitions: dict[Value, sp.Expr], initial: dict[Value, Any]) -> System:
+    rights = {left.sequence: right for left, right in {**equations, **definitions}.items()}
+    uses = {process: [v for v in right.atoms(Value) if is_process(v)] for process, right in rights.items()}
+    for value in [*(value for used in uses.values() for value in used), *filter(is_process, initial)]:
+        if value.sequence not in rights:
+            raise ModelError(f"The process {value.sequence} has no equation. Add one for {value.sequence[t]}.")
+    started = {value.sequence for value in initial}
+    under_root = {p.base.sequence for r in rights.values() for p in r.atoms(sp.Pow) if _is_root_of_value(p)}
+    always = {left.sequence for left in definitions} | {
+        process
+        for process, used in uses.items()
+        if process not in started | under_root and all(value.lag == 0 for value in used)
+    }
+    if both := [left for left in definitions if left in equations or left.sequence in started]:
+        raise ModelError(f"{both[0].sequence} is a definition, so it takes no equation and no initial value.")
+    needs = {p: sorted({v.sequence for v in used if v.lag == 0}, key=str) for p, used in uses.items()}
+    order = _in_order(needs, "depend on each other at the same time. Lag one of them")
+    within = {p: [v.sequence for v in uses[p] if v.sequence in always] for p in order if p in always}
+    system = System({}, {})
+    for process in _in_order(within, "define each other. Make one of them an equation"):
+        system.identities[process] = system.inlined(rights[process])
+    system.recurrences.update({p: system.inlined(rights[p]) for p in order if p not in always})
+    return system
+
+
+def _is_root_of_value(power: sp.Pow) -> bool:
+    return isinstance(power.base, Value) and not power.exp.is_Integer
+
+
+def _in_order(needs: dict[Process, list[Process]], complaint: str) -> list[Process]:
+    try:
+        return list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        cycle = " → ".join(str(process[t]) for process in error.args[1])
+        raise ModelError(f"The equations form a cycle: {cycle} {complaint}.") from None

@@ -1,0 +1,67 @@
+"""Moments some steps after a time at which every moment is known."""
+
+from collections.abc import Callable
+
+from bilinear_sym._limits import check_size, check_time
+from bilinear_sym.algebra._blocks import SHIFT, components
+from bilinear_sym.algebra._fraction import ONE, ZERO, Element, dot
+from bilinear_sym.algebra._iteration import after_steps, all_rational, check_digits, rational
+from bilinear_sym.algebra._linear import Solution
+from bilinear_sym.errors import NoClosedFormError, NotClosedError, TooLargeError, UndefinedMomentError
+from bilinear_sym.moments._closure import Closure
+from bilinear_sym.moments._terms import Monomial, Polynomial, add_to, nonzero
+
+Start = Callable[[Monomial], Element]
+_MANY_STEPS, _DENSE_UP_TO = 30, 300
+
+
+def mean_after(closure: Closure, polynomial: Polynomial, steps: int, start: Start) -> Element:
+    if steps >= _MANY_STEPS and (found := _by_matrix_power(closure, polynomial, steps, start)) is not None:
+        return found
+    check_size("terms", steps, "The number of steps")
+    for _ in range(steps):
+        earlier: Polynomial = {}
+        for monomial, x in polynomial.items():
+            add_to(earlier, closure.step(monomial), x)
+            check_size("terms", 3 * len(earlier), "The estimated number of moments at an earlier time")
+        polynomial = closure.pruned(earlier)
+        check_digits(polynomial.values())
+    return dot([(x, start(monomial)) for monomial, x in polynomial.items()])
+
+
+def _by_matrix_power(closure: Closure, polynomial: Polynomial, steps: int, start: Start) -> Element | None:
+    """None unless the equations close, are few, and hold only rationals."""
+    try:
+        unknowns = closure.reachable(polynomial, closure.step)
+        rows = {m: nonzero(closure.step(m)) for m in unknowns}
+        first = {m: start(m) for m in unknowns}
+    except (NotClosedError, NoClosedFormError, TooLargeError, UndefinedMomentError):
+        return None
+    entries = [*first.values(), *(x for row in rows.values() for x in row.values())]
+    if not 0 < len(rows) <= _DENSE_UP_TO or not all_rational(entries):
+        return None
+    last = after_steps(rows, first, steps)
+    return dot((x, rational(*last[monomial])) for monomial, x in polynomial.items())
+
+
+def generating_function(closure: Closure, polynomial: Polynomial, start: Start) -> Element:
+    """Σ z^n · (the mean n steps after the start), from X = x(0) + z·M·X."""
+    z = closure.field.opaque(SHIFT)
+    solved: dict[Monomial, tuple[Solution, int]] = {}
+
+    def value(monomial: Monomial) -> Element:
+        solution, index = solved[monomial]
+        return solution[index]
+
+    for group in components(closure.reachable(polynomial, closure.step)):
+        index = {monomial: n for n, monomial in enumerate(group)}
+        rows, constants = {n: {n: ONE} for n in index.values()}, {}
+        for monomial, n in index.items():
+            check_time()
+            row = nonzero(closure.step(monomial))
+            for other in row.keys() & index.keys():
+                rows[n][index[other]] = rows[n].get(index[other], ZERO) - z * row[other]
+            constants[n] = start(monomial) + z * dot((x, value(m)) for m, x in row.items() if m not in index)
+        solution = Solution(rows, constants)
+        solved.update({monomial: (solution, n) for monomial, n in index.items()})
+    return dot((x, value(monomial)) for monomial, x in polynomial.items())

@@ -1,0 +1,142 @@
+"""Limits of moments as t → ∞.
+
+Monomials that differ by a shift in time share one unknown, so the equations have delays:
+x_m(t) = Σ c · x_m′(t − delay) + b.
+"""
+
+from collections.abc import Iterable
+
+from bilinear_sym.algebra._blocks import Block, components
+from bilinear_sym.algebra._field import Field
+from bilinear_sym.algebra._fraction import ONE, Element, dot
+from bilinear_sym.algebra._linear import SingularError, Solution
+from bilinear_sym.algebra._stability import is_stable
+from bilinear_sym.errors import NotStationaryError
+from bilinear_sym.moments._closure import Closure
+from bilinear_sym.moments._terms import Monomial, Polynomial
+
+Group = tuple[Monomial, ...]
+
+
+class OnTheBoundaryError(ArithmeticError):
+    """Balls cannot tell whether the limit exists, and exact arithmetic must."""
+
+
+class Limit:
+    def __init__(self, closure: Closure) -> None:
+        self.closure, self.terms, self.field = closure, closure.terms, closure.field
+        self._rows: dict[Monomial, list[tuple[Monomial, int, Element]]] = {}
+        self._normal: dict[Monomial, tuple[Monomial, int, Element]] = {}
+        self._stable: dict[frozenset[Monomial], bool | None] = {}
+        self._solved: dict[Monomial, tuple[Solution, int]] = {}
+
+    def normal(self, monomial: Monomial) -> tuple[Monomial, int, Element]:
+        """The unknown for a monomial, its delay, and the mean of the noise that is newer than every process."""
+        if monomial not in self._normal:
+            terms = self.terms
+            processes = terms.at_every_lag(terms.processes, monomial)
+            if processes:
+                delay = ((processes & -processes).bit_length() - 1) // terms.stride
+                older = monomial >> delay * terms.stride
+                self._normal[monomial] = older, delay, terms.expected(monomial - (older << delay * terms.stride))
+            else:
+                self._normal[monomial] = 0, 0, terms.expected(monomial)
+        return self._normal[monomial]
+
+    def row(self, unknown: Monomial) -> list[tuple[Monomial, int, Element]]:
+        if unknown not in self._rows:
+            entries: dict[tuple[Monomial, int], Element] = {}
+            for monomial, x in self.closure.step(unknown).items():
+                other, delay, mean = self.normal(monomial)
+                if self.closure.matters(other, mean):
+                    key, term = (other, delay + 1), x if mean is ONE else x * mean
+                    entries[key] = entries[key] + term if key in entries else term
+            self._rows[unknown] = [(*key, x) for key, x in entries.items() if self.closure.matters(key[0], x)]
+        return self._rows[unknown]
+
+    def _needs(self, unknown: Monomial) -> Polynomial:
+        needs: Polynomial = {}
+        for other, _, x in self.row(unknown):
+            if other and (other not in needs or needs[other] == 0):
+                needs[other] = x
+        return needs
+
+    def groups(self, monomials: Iterable[Monomial], unsolved: bool = False) -> list[Group]:
+        """The strongly connected sets of unknowns that these monomials need, each after its own needs."""
+        normal = [self.normal(monomial) for monomial in monomials]
+        roots = [unknown for unknown, _, mean in normal if unknown and self.closure.matters(unknown, mean)]
+
+        def needs(unknown: Monomial) -> Polynomial:
+            return {} if unsolved and unknown in self._solved else self._needs(unknown)
+
+        graph = self.closure.reachable(roots, needs)
+        wanted = {unknown for unknown, _, mean in normal if unknown and not mean == 0}
+        pending = list(wanted)
+        while pending:
+            fresh = set(graph[pending.pop()]) - wanted
+            wanted |= fresh
+            pending += fresh
+        kept = {m: graph[m] for m in graph if m in wanted and not (unsolved and m in self._solved)}
+        return [tuple(sorted(group)) for group in components(kept)]
+
+    def block(self, group: Group) -> Block:
+        index = {unknown: n for n, unknown in enumerate(group)}
+        entries = [(index[m], index[other], delay, x) for m in group for other, delay, x in self.row(m) if other in index]
+        return Block(len(group), [entry for entry in entries if not entry[3] == 0])
+
+    def is_stable(self, group: Group) -> bool | None:
+        """None where the answer depends on symbols."""
+        key = frozenset(group)
+        if key not in self._stable:
+            block = self.block(group)
+            exact = isinstance(self.field, Field)
+            if not block.entries:
+                self._stable[key] = True
+            elif exact and not self.field.is_numeric(block.coefficients):
+                self._stable[key] = None
+            elif (verdict := is_stable(block, self.field)) is None:
+                raise OnTheBoundaryError
+            else:
+                self._stable[key] = verdict
+        return self._stable[key]
+
+    def _no_limit(self, group: Group) -> NotStationaryError:
+        return NotStationaryError(
+            f"E[{self.terms.expr(group[0])}] has no limit as t grows: its equations have a root of modulus 1 or "
+            "more. Ask at a finite time with at=, or change the parameters; stationarity(order) gives the condition."
+        )
+
+    def _solve(self, group: Group) -> None:
+        index = {unknown: n for n, unknown in enumerate(group)}
+        constants = {
+            n: dot((x, self._value(other)) for other, _, x in self.row(m) if other not in index and not x == 0)
+            for m, n in index.items()
+        }
+        try:
+            solution = Solution(self.block(group).rows(ONE), constants)
+        except SingularError:
+            raise self._no_limit(group) from None
+        self._solved.update({m: (solution, n) for m, n in index.items()})
+
+    def _value(self, unknown: Monomial) -> Element:
+        if not unknown:
+            return ONE
+        solution, index = self._solved[unknown]
+        return solution[index]
+
+    def prepare(self, monomials: Iterable[Monomial]) -> None:
+        """Solve for these monomials, even for those whose limits would cancel: each must have one."""
+        groups = self.groups(monomials, unsolved=True)
+        for group in groups:
+            if self.is_stable(group) is False:
+                raise self._no_limit(group)
+        for group in groups:
+            self._solve(group)
+
+    def mean(self, polynomial: Polynomial) -> Element:
+        self.prepare(polynomial)
+        weights: Polynomial = {}
+        for monomial, x in polynomial.items():
+            unknown, _, mean = self.normal(monomial)
+            weights[unknown] = weights[unknown] + x * mean if unknown in weights else x * mean
+        return dot((x, self._value(unknown)) for unknown, x in weights.items() if not x == 0)

@@ -1,0 +1,246 @@
+"""A system of stochastic recurrences."""
+
+import functools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._frozen import remembered
+from bilinear_sym._limits import limit_of, limits, question
+from bilinear_sym.algebra._balls import Ball, BallField, bits_of, refined, to_float, working_bits
+from bilinear_sym.algebra._exact import whole
+from bilinear_sym.algebra._field import Field
+from bilinear_sym.algebra._numerical import Computed
+from bilinear_sym.errors import ModelError, TooLargeError
+from bilinear_sym.moments._engine import Engine
+from bilinear_sym.moments._equations import System, arrange, check_names, read_equations, read_initial, sequences_by_name
+from bilinear_sym.moments._factors import is_process, variables_of
+from bilinear_sym.moments._forecast import forecast_form
+from bilinear_sym.moments._limit import OnTheBoundaryError
+from bilinear_sym.moments._questions import Query, Questions
+from bilinear_sym.moments._start import initial_name
+from bilinear_sym.moments._stationarity import DerivedStationarity, Stationarity
+from bilinear_sym.notation import aligned, latex, text
+from bilinear_sym.variables._families._unbounded import Normal
+from bilinear_sym.variables._law import Law
+from bilinear_sym.variables._noise import Noise
+from bilinear_sym.variables._sequence import Process, Sequence, Value, t
+
+# A formula in numbers such as exp(1/50) is of no use beyond this many terms.
+_TERMS_IN_A_NUMBER = 1_500
+
+
+class Model(Questions):
+    """X_t = f(X_{t−1}, …, e_t, e_{t−1}, …), for each process X. The function f is a polynomial in processes.
+
+    An `initial` value is an expression or a law; one that is not given is a symbol such as `X_0`.
+    `definitions` hold at every time, so they need no initial values; so does an equation that uses no
+    lagged process and has none. The processes in `stationary` start in their stationary law.
+
+    >>> model = bs.Model({X[t]: (1 - k) * X[t - 1] + h + e[t]}, initial={X[0]: 0})
+    >>> model.mean(X), model.variance(X, at=2)
+    (h/k, sigma_e**2*((1 - k)**2 + 1))
+    """
+
+    def __init__(
+        self,
+        equations: Mapping[Any, Any],
+        initial: Mapping[Any, Any] | None = None,
+        *,
+        definitions: Mapping[Any, Any] | None = None,
+        stationary: Iterable[Process] = (),
+    ) -> None:
+        self._equations = read_equations(equations)
+        self._definitions = read_equations(definitions or {}, may_be_empty=True)
+        self._initial = read_initial({} if initial is None else initial)
+        self._stationary = (stationary,) if isinstance(stationary, Process) else tuple(stationary)
+        check_names(self._sequences(), list(self._arguments().values()))
+        self._check_stationary(self._system())
+
+    def _check_stationary(self, system: System) -> None:
+        for process in self._stationary:
+            if not isinstance(process, Process) or process[t] not in self._equations:
+                raise ModelError(f"stationary lists processes of the model, and {process} is not one.")
+            used = {value.sequence for value in system.recurrences.get(process, sp.S.Zero).atoms(Value)}
+            loose = [s for s in used if isinstance(s, Process) and s not in self._stationary]
+            if loose := loose + [key for key in self._initial if key.sequence in used | {process}]:
+                raise ModelError(f"{process} cannot start in its stationary law while {loose[0]} does not.")
+
+    def _arguments(self) -> dict[str, Any]:
+        names = ("equations", "initial", "definitions", "stationary")
+        return {name: getattr(self, "_" + name) for name in names}
+
+    @property
+    def equations(self) -> Mapping[Value, sp.Expr]:
+        """The right side of each X[t], definitions included."""
+        return MappingProxyType(self._equations | self._definitions)
+
+    @property
+    def initial(self) -> Mapping[Value, Any]:
+        return MappingProxyType(self._initial)
+
+    @property
+    def processes(self) -> tuple[Process, ...]:
+        return tuple(left.sequence for left in self.equations)
+
+    @property
+    def noises(self) -> tuple[Noise, ...]:
+        return tuple(sequence for sequence in self._sequences().values() if isinstance(sequence, Noise))
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set(self._symbols())
+
+    @remembered
+    def _symbols(self) -> frozenset[sp.Symbol]:
+        return frozenset(super().free_symbols)
+
+    @remembered
+    def _sequences(self) -> dict[str, Sequence]:
+        return sequences_by_name(x for pair in [*self.equations.items(), *self._initial.items()] for x in pair)
+
+    @remembered
+    def _system(self) -> System:
+        return arrange(self._equations, self._definitions, self._initial)
+
+    def _system_to_simulate(self) -> tuple[Any, ...]:
+        return self._equations, self._definitions, self._initial, self._stationary
+
+    def _unset_initial(self) -> list[Value]:
+        """The values before time 1 that the equations read and `initial` does not give."""
+        recurrences = self._system().recurrences
+        used = {value for right in recurrences.values() for value in right.atoms(Value) if is_process(value)}
+        wanted = {v.sequence[-lag] for v in used for lag in range(v.lag)} | {process[0] for process in recurrences}
+        return sorted((v for v in wanted - set(self._initial) if v.sequence not in self._stationary), key=str)
+
+    def _noises(self) -> tuple[Noise, ...]:
+        return self.noises
+
+    def subs(self, changes: dict[Any, Any]) -> "Model":
+        """The same model with parameters, named moments or initial symbols such as `X_0` replaced."""
+        unset = {sp.Symbol(initial_name(value)): value for value in self._unset_initial()}
+        unset = {symbol: value for symbol, value in unset.items() if str(symbol) not in map(str, self.free_symbols)}
+        found = self._changes(changes, self.free_symbols | set(unset))
+        arguments = self._arguments()
+        arguments["initial"] = self._initial | {unset[symbol]: symbol for symbol in found if symbol in unset}
+        return Model(**arguments)._with(found)
+
+    def _extra(self, variables: tuple[sp.Expr, ...]) -> frozenset[tuple[Any, sp.Expr]]:
+        return frozenset(variables_of(list(variables)) - self._own_variables())
+
+    @remembered
+    def _own_variables(self) -> set[tuple[Any, sp.Expr]]:
+        recurrences = self._system().recurrences
+        return variables_of([*recurrences.values(), *(process[t] for process in recurrences)])
+
+    @remembered
+    def _forecast_form(self) -> dict[Process, sp.Expr]:
+        return forecast_form(self._system().recurrences)
+
+    def _built(self, extra: Any, forecast: bool, bits: int | None) -> Engine:
+        recurrences = self._forecast_form() if forecast else self._system().recurrences
+        field = Field() if bits is None else BallField()
+        return Engine(recurrences, extra, field, self._initial, self._stationary, self.free_symbols)
+
+    _kept = remembered(_built)
+
+    def _engine(self, variables: tuple[sp.Expr, ...], limit: bool, bits: int | None = None) -> Engine:
+        forecast = limit and self._forecast_form() is not self._system().recurrences
+        return self._kept(self._extra(variables), forecast, bits)
+
+    def _new_engine(self, variables: tuple[sp.Expr, ...], limit: bool) -> Engine:
+        return self._built(self._extra(variables), limit, None)
+
+    def _inlined(self, query: Query) -> Query:
+        return replace(query, variables=tuple(map(self._system().inlined, query.variables)))
+
+    @remembered
+    def _exactly(self, query: Query) -> sp.Expr:
+        inlined = self._inlined(query)
+        engine = self._engine(inlined.variables, query.at is None)
+        if self.free_symbols or query.lag is not None or not (query.at is None or query.at.is_number):
+            return engine.formula(inlined)
+        try:
+            with limits(terms=min(_TERMS_IN_A_NUMBER, limit_of("terms"))):
+                return engine.formula(inlined)
+        except TooLargeError:
+            generators = engine.field.generators
+            if not generators or not all(x.is_number for x in generators) or self._misses_initial(query):
+                return engine.formula(inlined)
+        number = Computed(str(query), _Enclosure(self, query))
+        number.evalf(15)
+        return number
+
+    def _misses_initial(self, query: Query) -> bool:
+        return query.at is not None and bool(self._unset_initial())
+
+    def _to_digits(self, query: Query, digits: int) -> sp.Expr:
+        bits = bits_of(digits)
+        return to_float(refined(_Enclosure(self, query), bits + 4), bits)
+
+    def _exact_law(self, x: Any, at: Any) -> Law:
+        """A linear function of normal noise is normal."""
+        expressions = [self._variable(x), *self.equations.values(), *self._initial.values()]
+        values = sp.Tuple(*(expr for expr in expressions if isinstance(expr, sp.Expr))).atoms(Value)
+        laws = [value.sequence.law for value in values if not is_process(value)]
+        laws += [expr for expr in expressions if isinstance(expr, Law)]
+        linear = all(isinstance(expr, Law) or not expr.diff(v).has(Value) for expr in expressions for v in values)
+        if linear and all(isinstance(law, Normal) for law in laws):
+            return Normal(self.mean(x, at), variance=self.variance(x, at))
+        return super()._exact_law(x, at)
+
+    def stationarity(self, order: int = 2, x: Any = None) -> Stationarity:
+        """Where the moments up to `order` have limits: those of `x`, or else those of every process."""
+        order = whole(order, "The order", 1)
+        asked = list(self._equations) if x is None else [x]
+        queries = [self._inlined(self._query([each], (order,), False, None)) for each in asked]
+        found = self._stationarity(order, tuple(query.variables[0] for query in queries))
+        _ = found.holds  # A model that never closes says so here, and not at a later attribute.
+        return found
+
+    @remembered
+    def _stationarity(self, order: int, variables: tuple[sp.Expr, ...]) -> Stationarity:
+        return DerivedStationarity(self, order, variables)
+
+    def representation(self, x: Any, state: Any = None, method: str = "closure") -> Any:
+        """Z_t = A(e_t) Z_{t−1} + H(e_t) and x_t = B(e_t) Z_{t−1} + K(e_t).
+
+        The state is found by closure, or by the papers' construction (`method="pham"`), or is the caller's.
+        """
+        from bilinear_sym.moments._states import represent
+
+        with question(self.free_symbols):
+            return represent(self, x, state, method)
+
+    def __repr__(self) -> str:
+        parts = [", ".join(f"{left}: {text(right, short=True)}" for left, right in self.equations.items())]
+        return "Model({" + parts[0] + "}" + (f", initial={self._initial})" if self._initial else ")")
+
+    def _typeset(self) -> str:
+        rows = [rf"{latex(left)} &= {latex(right, short=True)}" for left, right in self.equations.items()]
+        for key, given in self._initial.items():
+            rows.append(latex(key) + (" &= " if isinstance(given, sp.Expr) else r" &\sim ") + latex(given, short=True))
+        return aligned(rows + [rf"{latex(noise[t])} &\sim {latex(noise.law)}" for noise in self.noises])
+
+
+@dataclass(frozen=True)
+class _Enclosure:
+    """The answer to a query as a ball, at the working precision."""
+
+    model: Model
+    query: Query
+
+    @functools.cached_property
+    def _inlined(self) -> Query:
+        return self.model._inlined(self.query)
+
+    def __call__(self) -> Ball:
+        query = self._inlined
+        engine = self.model._engine(query.variables, query.at is None, working_bits())
+        try:
+            return Ball(engine.value(query))
+        except OnTheBoundaryError:
+            return engine.field(self.model._engine(query.variables, True).formula(query))

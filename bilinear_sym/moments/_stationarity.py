@@ -1,0 +1,197 @@
+"""Where the moments up to some order have limits."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._frozen import Frozen, remembered
+from bilinear_sym._limits import question
+from bilinear_sym.algebra._balls import Ball
+from bilinear_sym.algebra._blocks import Block
+from bilinear_sym.algebra._exact import fresh_symbol
+from bilinear_sym.algebra._fraction import Element
+from bilinear_sym.algebra._numerical import Computed
+from bilinear_sym.algebra._radius import LargestModulus, dominant_root, largest
+from bilinear_sym.algebra._stability import stability_margins
+from bilinear_sym.errors import ModelError, UndefinedMomentError
+from bilinear_sym.moments._limit import Group, Limit
+from bilinear_sym.moments._terms import power
+from bilinear_sym.notation import Typeset, latex, text
+from bilinear_sym.variables._law import positive
+
+_READABLE_DEGREE, _EXACT_RADIUS_UP_TO = 4, 40
+
+
+class Stationarity(Frozen, Typeset):
+    """ρ < 1, where ρ is the largest modulus among the roots of the moment equations up to `order`.
+
+    >>> bs.Model({X[t]: (1 - k + e[t]) * X[t - 1] + 1}).stationarity(2).condition
+    1 > sigma_e**2 + (1 - k)**2
+    """
+
+    order: int
+
+    @property
+    def condition(self) -> Any:
+        """A SymPy Boolean that is true exactly where the limits exist."""
+        raise NotImplementedError
+
+    @property
+    def holds(self) -> bool | None:
+        """True or False with numbers, and None where it depends on symbols."""
+        return bool(self.condition) if self.condition in (sp.true, sp.false) else None
+
+    @property
+    def spectral_radius(self) -> sp.Expr:
+        """ρ. In continuous time, the growth factor over one year."""
+        raise NotImplementedError
+
+    @property
+    def polynomial(self) -> sp.Expr:
+        """The polynomial in λ whose largest root gives ρ."""
+        raise NotImplementedError
+
+    def __bool__(self) -> bool:
+        if self.holds is None:
+            raise ModelError("Stationarity depends on symbols here. Look at .condition, or put in numbers with subs.")
+        return self.holds
+
+    def __repr__(self) -> str:
+        return f"Stationarity(order={self.order}, condition={text(self.condition, short=True)})"
+
+    def _typeset(self) -> str:
+        start = rf"\text{{The moments up to order {self.order} "
+        if self.holds is not None:
+            return start + ("have limits.}" if self.holds else "do not all have limits.}")
+        parts = r" \\ ".join(latex(part, short=True) for part in sp.And.make_args(self.condition))
+        return rf"{start}have limits where }} \begin{{cases}} {parts} \end{{cases}}"
+
+
+class StatedStationarity(Stationarity):
+    """For systems whose roots are known in closed form."""
+
+    def __init__(self, order: int, condition: Any, roots: tuple[sp.Expr, ...]) -> None:
+        self.order, self._condition, self._roots = order, condition, roots
+
+    @property
+    def condition(self) -> Any:
+        return self._condition
+
+    @property
+    def spectral_radius(self) -> sp.Expr:
+        return largest([sp.Abs(root) for root in self._roots])
+
+    @property
+    def polynomial(self) -> sp.Expr:
+        variable = fresh_symbol("lambda", sp.Tuple(*self._roots).free_symbols)
+        return sp.Mul(*(variable - root for root in self._roots))
+
+
+class DerivedStationarity(Stationarity):
+    """From the blocks of a model's moment equations."""
+
+    def __init__(self, model: Any, order: int, variables: tuple[sp.Expr, ...]) -> None:
+        self.order, self._model, self._variables = order, model, variables
+
+    def _groups_in(self, limit: Limit) -> list[Group]:
+        polynomials = [limit.terms.read(x) for x in self._variables]
+        return limit.groups(m for p in polynomials for n in range(1, self.order + 1) for m in power(p, n))
+
+    @remembered
+    def _system(self) -> tuple[Limit, list[Group]]:
+        limit = self._model._engine(self._variables, True).limit
+        groups = self._groups_in(limit)
+        if limit.terms.conditions - {sp.true}:
+            # Other questions may have added conditions on the noise that this order does not need.
+            limit = self._model._new_engine(self._variables, True).limit
+            groups = self._groups_in(limit)
+        return limit, [group for group in groups if limit.block(group).entries]
+
+    def _deciding(self) -> list[tuple[Group, bool]]:
+        """The blocks that decide, and whether their spectral radius is known to be one of their roots.
+
+        In a linear system it is for each even order, which also bounds every lower order.
+        """
+        limit, groups = self._system()
+        closure = limit.closure
+        degrees = {closure.weight(m) for x in self._variables for m in limit.terms.read(x)}
+        if not {*closure.weights.values(), *degrees} <= {0, 1}:
+            return [(group, False) for group in groups]
+        even = self.order - self.order % 2
+        weighed = [(group, closure.weight(group[0])) for group in groups]
+        return [(group, weight == even) for group, weight in weighed if weight >= even]
+
+    @remembered
+    def _characteristic(self, group: Group) -> list[Element]:
+        limit = self._system()[0]
+        return limit.block(group).characteristic(limit.field)
+
+    def _radius(self, group: Group) -> sp.Expr:
+        limit = self._system()[0]
+        block = limit.block(group)
+        if block.without_delays().size > _EXACT_RADIUS_UP_TO and limit.field.is_numeric(block.coefficients):
+            return Computed("spectral radius", _Radius(self, group))
+        return self._exact_radius(group)
+
+    def _exact_radius(self, group: Group) -> sp.Expr:
+        return LargestModulus(*map(self._system()[0].field.expr, self._characteristic(group)[1:]))
+
+    def _inequalities(self, group: Group, has_real_radius: bool) -> list[Any]:
+        field, characteristic = self._system()[0].field, self._characteristic(group)
+        if len(characteristic) > _READABLE_DEGREE + 1:
+            return [sp.Lt(self._exact_radius(group), 1, evaluate=False)]
+        return [positive(field.as_sum(x)) for x in stability_margins(characteristic, has_real_radius)]
+
+    @remembered
+    def _numbers_allow(self) -> bool | None:
+        try:
+            limit, groups = self._system()
+        except UndefinedMomentError:
+            return False
+        verdicts = {limit.is_stable(group) for group in groups}
+        return False if False in verdicts else None if None in verdicts or limit.terms.conditions - {sp.true} else True
+
+    @remembered
+    def _condition(self) -> Any:
+        if (verdict := self._numbers_allow()) is not None:
+            return sp.S(verdict)
+        limit = self._system()[0]
+        open_blocks = [pair for pair in self._deciding() if limit.is_stable(pair[0]) is None]
+        return sp.And(*limit.terms.conditions, *(x for pair in open_blocks for x in self._inequalities(*pair)))
+
+    @property
+    def holds(self) -> bool | None:
+        with question():
+            return self._numbers_allow()
+
+    @property
+    def condition(self) -> Any:
+        with question(self._model.free_symbols):
+            return self._condition()
+
+    @property
+    def spectral_radius(self) -> sp.Expr:
+        with question(self._model.free_symbols):
+            return largest([self._radius(group) for group, _ in self._deciding()])
+
+    @property
+    def polynomial(self) -> sp.Expr:
+        variable = fresh_symbol("lambda", self._model.free_symbols)
+        with question(self._model.free_symbols):
+            field = self._system()[0].field
+            factors = [self._characteristic(group)[::-1] for group, _ in self._deciding()]
+            return sp.Mul(*{sp.Add(*(field.expr(c) * variable**n for n, c in enumerate(f))) for f in factors})
+
+
+@dataclass(frozen=True)
+class _Radius:
+    """The spectral radius of a large block of numbers."""
+
+    stationarity: DerivedStationarity
+    group: Group
+
+    def __call__(self) -> Ball:
+        limit = self.stationarity._system()[0]
+        block: Block = limit.block(self.group)
+        return dominant_root(block, limit.field)

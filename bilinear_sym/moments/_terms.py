@@ -1,0 +1,169 @@
+"""Polynomials in the values of processes and noise, and the expectations of their noise.
+
+A monomial is one integer, with a field of bits for the power of each variable at each lag. So a product is
+a sum, and a step back in time is a shift.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._limits import check_size, check_time
+from bilinear_sym.algebra._fraction import ONE, ZERO, Element
+from bilinear_sym.errors import TooLargeError, UndefinedMomentError
+from bilinear_sym.moments._factors import is_operation, is_random, split
+from bilinear_sym.variables._law import VALUE
+from bilinear_sym.variables._noise import Noise
+from bilinear_sym.variables._sequence import Process, t
+
+Monomial = int
+Polynomial = dict[Monomial, Element]
+BITS = 24
+_FIELD = (1 << BITS) - 1
+_HIGHEST_POWER = 1 << 14
+
+
+def add_to(total: Polynomial, part: Polynomial, scale: Element = None, times: Monomial = 0) -> None:
+    for monomial, coefficient in part.items():
+        key, term = monomial + times, coefficient if scale is None else coefficient * scale
+        total[key] = total[key] + term if key in total else term
+
+
+def nonzero(polynomial: Polynomial) -> Polynomial:
+    # A ball that only contains zero is neither equal nor unequal to it, and must stay.
+    return {monomial: x for monomial, x in polynomial.items() if not x == 0}
+
+
+def product(a: Polynomial, b: Polynomial) -> Polynomial:
+    if len(a) > len(b):
+        a, b = b, a
+    check_size("terms", len(a) * len(b) / 20, "The estimated number of terms in a product of processes")
+    total: Polynomial = {}
+    for monomial, coefficient in a.items():
+        check_time()
+        add_to(total, b, coefficient, monomial)
+    check_size("terms", len(total), "The number of terms in a product of processes")
+    return nonzero(total)
+
+
+def check_power(power: int) -> None:
+    if power > _HIGHEST_POWER:
+        raise TooLargeError(f"A power above {_HIGHEST_POWER // 2:,} arises. Ask for an earlier time or a lower order.")
+
+
+def power(base: Polynomial, exponent: int) -> Polynomial:
+    check_power(exponent)
+    result = {0: ONE}
+    for _ in range(exponent):
+        result = product(result, base)
+    return result
+
+
+class Terms:
+    """The layout of monomials for these variables, with coefficients in `field`."""
+
+    def __init__(self, variables: Iterable[tuple[Any, sp.Expr]], field: Any) -> None:
+        self.field = field
+        self.variables = sorted(variables, key=lambda v: (isinstance(v[0], Noise), v[0].name, str(v[1])))
+        self._slot = {variable: slot for slot, variable in enumerate(self.variables)}
+        self.stride = BITS * max(len(self.variables), 1)
+        self.newest = (1 << self.stride) - 1
+        self.processes = self.mask(lambda sequence: isinstance(sequence, Process))
+        self.noise = self.newest ^ self.processes
+        self.conditions: set[Any] = set()
+        self._expected: dict[Monomial, Element] = {0: ONE}
+
+    def mask(self, wanted: Any) -> int:
+        return sum(_FIELD << BITS * slot for slot, (sequence, _) in enumerate(self.variables) if wanted(sequence))
+
+    def at_every_lag(self, mask: int, monomial: Monomial) -> Monomial:
+        """The part of `monomial` in the variables of `mask`."""
+        width = self.stride
+        while width < monomial.bit_length():
+            mask, width = mask | mask << width, 2 * width
+        return monomial & mask
+
+    def monomial(self, lag: int, slot: int, exponent: int) -> Monomial:
+        return exponent << lag * self.stride + BITS * slot
+
+    def factors(self, monomial: Monomial) -> Iterator[tuple[int, int, int]]:
+        """(lag, slot, power) for each factor."""
+        while monomial:
+            position = ((monomial & -monomial).bit_length() - 1) // BITS
+            exponent = monomial >> BITS * position & _FIELD
+            monomial -= exponent << BITS * position
+            yield (*divmod(position, len(self.variables)), exponent)
+
+    def has_root(self, monomial: Monomial) -> bool:
+        return any(n % 2 for *_, n in self.factors(self.at_every_lag(self.processes, monomial)))
+
+    def factor_expr(self, slot: int, exponent: int, index: sp.Expr) -> sp.Expr:
+        sequence, function = self.variables[slot]
+        return function.xreplace({VALUE: sequence[index]}) ** exponent
+
+    def expr(self, monomial: Monomial) -> sp.Expr:
+        return sp.Mul(*(self.factor_expr(slot, n, t - lag) for lag, slot, n in self.factors(monomial)))
+
+    def read(self, expr: sp.Expr, now: sp.Expr = t) -> Polynomial:
+        """`expr`, with lags counted from the time `now`."""
+        if not is_random(expr):
+            return nonzero({0: self.field(expr)})
+        if not is_operation(expr):
+            constant, factors = split(expr)
+            monomial = 0
+            for value, function, exponent in factors:
+                check_power(exponent)
+                monomial += self.monomial(int(now - value.index), self._slot[value.sequence, function], exponent)
+            return {monomial: self.field(constant)}
+        if expr.is_Pow:
+            return power(self.read(expr.base, now), int(expr.exp))
+        total = {} if expr.is_Add else {0: ONE}
+        for part in expr.args:
+            if expr.is_Add:
+                add_to(total, self.read(part, now))
+            else:
+                total = product(total, self.read(part, now))
+        return nonzero(total)
+
+    def expected(self, monomial: Monomial) -> Element:
+        """The mean of a monomial in noise alone."""
+        if monomial not in self._expected:
+            by_value: dict[tuple[int, Noise], list[sp.Expr]] = {}
+            for lag, slot, exponent in self.factors(monomial):
+                noise, function = self.variables[slot]
+                by_value.setdefault((lag, noise), []).append(function**exponent)
+            result = ONE
+            if monomial > self.newest:
+                for lag in {lag for lag, _ in by_value}:
+                    result = result * self.expected(monomial >> lag * self.stride & self.newest)
+            else:
+                for (_, noise), functions in by_value.items():
+                    result = result * self._expectation(noise, sp.Mul(*functions))
+            self._expected[monomial] = result
+        return self._expected[monomial]
+
+    def mean(self, polynomial: Polynomial) -> Element:
+        return sum((x * self.expected(monomial) for monomial, x in polynomial.items()), ZERO)
+
+    def _expectation(self, noise: Noise, function: sp.Expr) -> Element:
+        n, s, other = 0, sp.S.Zero, False
+        for factor in sp.Mul.make_args(function):
+            base, exponent = factor.as_base_exp()
+            if base == VALUE and exponent.is_Integer and exponent > 0:
+                n = int(exponent)
+            elif isinstance(factor, sp.exp) and not (slope := factor.exp / VALUE).has(VALUE):
+                s += slope
+            else:
+                other = other or factor.has(VALUE)
+        try:
+            value = noise.law._expect(function) if other else noise.law._tilted(n, s)
+        except UndefinedMomentError as error:
+            shown = function.xreplace({VALUE: noise[t]})
+            raise UndefinedMomentError(f"This needs E[{shown}] of the noise {noise.name}. {error}") from None
+        if not other:
+            self.conditions.add(noise.law.moment_condition(n) if s == 0 else noise.law.mgf_condition(s))
+            value *= function.as_independent(VALUE, as_Add=False)[0]
+        # One generator for each value of an MGF keeps the polynomials as short as they are in the papers.
+        simple = value.is_Rational or (not other and s == 0) or (isinstance(value, sp.exp) and s.is_number)
+        return self.field(value) if simple else self.field.opaque(value)
