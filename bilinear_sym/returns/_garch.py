@@ -1,0 +1,115 @@
+"""GARCH(1,1) returns."""
+
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._frozen import remembered
+from bilinear_sym.algebra._exact import exact, whole
+from bilinear_sym.algebra._field import tidy
+from bilinear_sym.errors import ModelError, NotStationaryError
+from bilinear_sym.moments._model import Model
+from bilinear_sym.moments._stationarity import StatedStationarity, Stationarity
+from bilinear_sym.returns._arma import IID
+from bilinear_sym.returns._base import RATE, Returns, flag
+from bilinear_sym.variables._families._unbounded import Normal
+from bilinear_sym.variables._law import parameter, positive
+from bilinear_sym.variables._noise import Noise, as_noise
+from bilinear_sym.variables._sequence import Process, Value, t
+
+# G_t is σ²_{t+1}, which is known at time t.
+_NEXT_VARIANCE = Process("G")
+
+
+class GARCH(Returns):
+    """R_t = mean + σ_t z_t, where σ²_{t+1} = omega + (alpha·z_t² + beta)·σ²_t.
+
+    σ²_1 is `first_variance`, or else the long-run variance. The noise z is standard normal unless given.
+
+    >>> returns.GARCH(0, omega=1, alpha=0.1, beta=0.8).kurtosis()
+    57/17
+    """
+
+    def __init__(
+        self,
+        mean: Any,
+        *,
+        omega: Any,
+        alpha: Any,
+        beta: Any,
+        noise: Any = None,
+        first_variance: Any = None,
+        geometric: bool = False,
+    ) -> None:
+        self.mean = parameter(mean, "The mean return")
+        self.omega, self.alpha = parameter(omega, "omega", strict=False), parameter(alpha, "alpha", strict=False)
+        self.beta = parameter(beta, "beta", strict=False)
+        self.noise = as_noise(Normal(variance=1) if noise is None else noise, "z")
+        self.first_variance = None if first_variance is None else parameter(first_variance, "first_variance", False)
+        self.geometric = flag(geometric, "geometric")
+
+    def _rate(self) -> sp.Expr:
+        return self.mean + sp.sqrt(_NEXT_VARIANCE[t - 1]) * self.noise[t]
+
+    def _equations(self) -> dict[Value, sp.Expr]:
+        persistence = self.alpha * self.noise[t] ** 2 + self.beta
+        return {_NEXT_VARIANCE[t]: self.omega + persistence * _NEXT_VARIANCE[t - 1]}
+
+    def _initial(self) -> dict[Value, Any]:
+        if self.first_variance is not None:
+            return {_NEXT_VARIANCE[0]: self.first_variance}
+        # With no long-run variance, the start is the symbol G_0.
+        variance = Model(self._equations())
+        return {} if variance.stationarity(1).holds is False else {_NEXT_VARIANCE[0]: variance.mean(_NEXT_VARIANCE)}
+
+    @remembered
+    def _model(self) -> Model:
+        return self._with_equations({}, {}, definitions={RATE[t]: self._rate()})
+
+    def moment(self, n: int, at: Any = None) -> sp.Expr:
+        """E[(R_t − mean)^n]."""
+        return self.model.moment(RATE[t] - self.mean, n, at)
+
+    def moment_condition(self, n: int) -> Any:
+        """Where the moment of the even order n is finite in the limit: E[(alpha·z² + beta)^(n/2)] < 1."""
+        if whole(n, "The order", 2) % 2:
+            raise ModelError(f"Only even moments of GARCH returns have a closed-form condition, and {n} is odd.")
+        return sp.And(self.model.stationarity(n // 2, _NEXT_VARIANCE).condition, self.noise.law.moment_condition(n))
+
+    def stationarity(self, order: int = 2) -> Stationarity:
+        """Where the moments of R up to the even `order` have limits."""
+        condition = self.moment_condition(order)
+        if self.noise.law.moment_condition(order) is sp.false:
+            return StatedStationarity(order, condition, (sp.oo,))
+        root = self.model.mean((self.alpha * self.noise[t] ** 2 + self.beta) ** (order // 2))
+        return StatedStationarity(order, condition, (root,))
+
+    def kurtosis(self) -> sp.Expr:
+        """E[(R − mean)⁴]/Var[R]² in the limit."""
+        return tidy(self.moment(4) / self.moment(2) ** 2)
+
+    def autocovariance_of_squares(self, lag: Any) -> sp.Expr:
+        """The autocovariance of (R − mean)² in the limit. `lag` may be a symbol."""
+        return self.model.autocovariance((RATE[t] - self.mean) ** 2, lag)
+
+    def variance_forecast(self, horizon: Any, next_variance: Any = None) -> sp.Expr:
+        """E[σ²_{t+horizon}] for a horizon of 1 or more, given σ²_{t+1}, which is σ²_1 unless given."""
+        steps = exact(horizon, "The horizon") - 1
+        if positive(steps, strict=False) is sp.false:
+            raise ModelError(f"The horizon must be at least 1, not {horizon}.")
+        given = self._initial() if next_variance is None else {_NEXT_VARIANCE[0]: parameter(next_variance, "next_variance", False)}
+        return Model(self._equations(), given).mean(_NEXT_VARIANCE, at=steps)
+
+    def lognormal_approximation(self) -> IID:
+        """I.i.d. normal log returns with the long-run variance: ALzahrani's (2016) stand-in, not a limit.
+
+        Arithmetic returns are matched in the mean and variance of 1 + R.
+        """
+        try:
+            mean, variance = self.model.mean(RATE), self.variance()
+        except NotStationaryError:
+            raise NotStationaryError("The stand-in needs a long-run variance, so alpha + beta must be below 1.") from None
+        if not self.geometric:
+            variance = sp.log(1 + variance / (1 + mean) ** 2)
+            mean = sp.log(1 + mean) - variance / 2
+        return IID(mean, Noise("e", Normal(variance=variance)), geometric=True)

@@ -1,0 +1,88 @@
+"""Risk measures of the upper tail. For the lower tail, ask about −x.
+
+Every method but "exact" is an approximation from exact moments.
+"""
+
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym.algebra._printable import printable
+from bilinear_sym.algebra._special import root
+from bilinear_sym.errors import ModelError, NoClosedFormError, UndefinedMomentError
+from bilinear_sym.variables._families._positive import LogNormal
+from bilinear_sym.variables._families._shared import normal_density, normal_quantile
+from bilinear_sym.variables._law import positive, probability
+
+__all__ = ["coefficient_of_variation", "tail_value_at_risk", "value_at_risk"]
+
+_METHODS = ("normal", "lognormal", "cornish-fisher", "exact")
+
+
+def _subject(model: Any, x: Any) -> tuple[Any, Any]:
+    if not hasattr(model, "_subject"):
+        raise ModelError(f"Risk measures need a model, a plan or a perpetuity, not {model!r}.")
+    return model._subject(x)
+
+
+def _measure(model: Any, x: Any, level: Any, method: str, at: Any, tail: bool) -> sp.Expr:
+    if method not in _METHODS:
+        raise ModelError(f"There is no method {method!r}. The methods are {', '.join(_METHODS)}.")
+    p = probability(level, "The level")
+    if method == "exact":
+        _subject(model, x)
+        law = model._exact_law(x, at)
+        return law.tail_mean(p) if tail else law.quantile(p)
+    model, x = _subject(model, x)
+    mean, variance = model.mean(x, at), model.variance(x, at)
+    if variance == 0:
+        return mean
+    if method == "lognormal":
+        if positive(mean) is sp.false:
+            raise NoClosedFormError(f"A lognormal law cannot have the mean {mean.evalf(6)}. Use another method.")
+        spread = sp.log(1 + variance / mean**2)
+        fitted = LogNormal(sp.log(mean) - spread / 2, variance=spread)
+        return fitted.tail_mean(p) if tail else fitted.quantile(p)
+    z = normal_quantile(p)
+
+    def hermite(n: int) -> sp.Expr:
+        """He_n at z, or its mean above z."""
+        return normal_density(z) * sp.hermite_prob(n - 1, z) / (1 - p) if tail else sp.hermite_prob(n, z)
+
+    standard = hermite(1)
+    if method == "cornish-fisher":
+        skewness, excess = model.skewness(x, at), model.kurtosis(x, at) - 3
+        standard += skewness * hermite(2) / 6 + excess * hermite(3) / 24 - skewness**2 * (2 * hermite(3) + hermite(1)) / 36
+    return printable(mean + root(variance) * standard)
+
+
+def value_at_risk(model: Any, x: Any, level: Any, method: str = "normal", at: Any = None) -> sp.Expr:
+    """VaR = the quantile of x at `level`, by "normal", "lognormal", "cornish-fisher" or "exact".
+
+    >>> walk = bs.Model({X[t]: X[t - 1] + z[t]}, initial={X[0]: 0})
+    >>> risk.value_at_risk(walk, X, 0.975, at=4).evalf(5)
+    3.9199
+    """
+    return _measure(model, x, level, method, at, tail=False)
+
+
+def tail_value_at_risk(model: Any, x: Any, level: Any, method: str = "normal", at: Any = None) -> sp.Expr:
+    """TVaR = the mean of the quantiles of x above `level`, by the same methods.
+
+    >>> walk = bs.Model({X[t]: X[t - 1] + z[t]}, initial={X[0]: 0})
+    >>> risk.tail_value_at_risk(walk, X, 0.5, at=1)
+    sqrt(2)/sqrt(pi)
+    """
+    return _measure(model, x, level, method, at, tail=True)
+
+
+def coefficient_of_variation(model: Any, x: Any = None, at: Any = None) -> sp.Expr:
+    """√Var[x] / E[x].
+
+    >>> risk.coefficient_of_variation(bs.Model({X[t]: 4 + z[t]}), X)
+    1/4
+    """
+    model, x = _subject(model, x)
+    if (mean := model.mean(x, at)) == 0:
+        raise UndefinedMomentError(f"{x} has mean zero, so it has no coefficient of variation. Use its variance.")
+    return printable(root(model.variance(x, at)) / mean)
