@@ -1,0 +1,1 @@
+"""Derivations, numeric functions, code, tables and plots."""

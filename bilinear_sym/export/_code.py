@@ -1,0 +1,166 @@
+"""Closed forms as functions in other languages."""
+
+import keyword
+import re
+from typing import Any
+
+import sympy as sp
+from sympy.codegen.cfunctions import expm1, log1p
+from sympy.printing.codeprinter import PrintMethodNotImplementedError
+from sympy.printing.pycode import PythonCodePrinter
+
+from bilinear_sym.algebra._annuities import Annuity
+from bilinear_sym.algebra._balls import Node
+from bilinear_sym.algebra._special import Kummer, SquareRoot
+from bilinear_sym.algebra._sums import FiniteSum, PowerSum
+from bilinear_sym.errors import ModelError, NoClosedFormError
+from bilinear_sym.export._arguments import as_formula, bound, unknowns
+from bilinear_sym.notation import GREEK_LETTERS
+
+_RESERVED = {
+    *keyword.kwlist,
+    *("math", "sum", "range", "round", "abs", "max", "min", "float", "power_sum"),
+    *("exp", "log", "expm1", "log1p", "sqrt", "pow", "fabs", "sin", "cos", "erf", "erfc", "pi", "ifelse", "merge"),
+    *("auto", "case", "char", "const", "default", "do", "double", "enum", "extern", "goto", "int", "long"),
+    *("register", "short", "signed", "sizeof", "static", "struct", "switch", "typedef", "union", "void"),
+    *("function", "repeat", "next", "TRUE", "FALSE", "NULL", "NA", "Inf", "NaN", "end", "begin", "let", "result"),
+    *("true", "false", "local", "module", "quote", "using", "until", "otherwise", "unsigned", "volatile"),
+}
+_POWER_SUM = '''def power_sum(n, *c):
+    """The sum of x**n over the roots of x**d + c[0] x**(d-1) + ... + c[d-1]."""
+    sums = [len(c)]
+    for m in range(1, round(n) + 1):
+        sums.append(-sum(c[j - 1] * (sums[m - j] if j < m else m) for j in range(1, min(m, len(c)) + 1)))
+    return sums[-1]
+
+
+'''
+# The printer, and the patterns of the opening, of a named part, and of the closing.
+_LANGUAGES: dict[str, tuple[Any, str, str, str]] = {
+    "python": (None, "def {name}({args}):", "    {} = {}", "    return {}"),
+    "r": (sp.rcode, "{name} <- function({args}) {{", "  {} <- {}", "  {}\n}}"),
+    "julia": (sp.julia_code, "function {name}({args})", "    {} = {}", "    return {}\nend"),
+    "c": (sp.ccode, "double {name}({args})\n{{", "    const double {} = {};", "    return {};\n}}"),
+    "octave": (sp.octave_code, "function result = {name}({args})", "  {} = {};", "  result = {};\nend"),
+}
+
+
+class _Python(PythonCodePrinter):
+    def _print_PowerSum(self, node: PowerSum) -> str:
+        return f"power_sum({', '.join(map(self._print, node.args))})"
+
+    def _print_FiniteSum(self, node: FiniteSum) -> str:
+        index, term, first, last = node.args
+        name = sp.Symbol(f"{index.name}__")
+        term, first, last = map(self._print, (term.xreplace({index: name}), first, last))
+        return f"sum({term} for {name} in range(round({first}), round({last}) + 1))"
+
+    def _print_Kummer(self, node: Kummer) -> str:
+        raise PrintMethodNotImplementedError("Kummer")
+
+
+def identifier(name: str, taken: set[str]) -> str:
+    spelt = "".join(GREEK_LETTERS.get(character, character) for character in name)
+    for sign, word in (("+", "_plus_"), ("-", "_minus_"), ("'", "_prime")):
+        spelt = spelt.replace(sign, word)
+    word = re.sub(r"[^A-Za-z0-9]+", "_", spelt).strip("_")[:50]
+    word = word if word[:1].isalpha() else "x" + word
+    while word in taken or word in _RESERVED:
+        word += "_"
+    taken.add(word)
+    return word
+
+
+def _lowered(expr: sp.Expr) -> sp.Expr:
+    """In elementary functions, and with numbers that fit a double."""
+    if expr.is_Rational:
+        return sp.Float(expr, 17) if max(abs(expr.p), expr.q) >= 2**31 else expr
+    if isinstance(expr, Node | sp.erfinv) and expr.is_number:
+        return expr.evalf(17)
+    if isinstance(expr, Kummer | SquareRoot):
+        written = sp.sqrt(_lowered(expr.args[0])) if isinstance(expr, SquareRoot) else expr.doit()
+        return expr if isinstance(written, Kummer) else _lowered(written)
+    if isinstance(expr, Node) and not isinstance(expr, Annuity | FiniteSum | PowerSum):
+        return expr
+    parts = [_lowered(part) for part in expr.args]
+    if isinstance(expr, Annuity):
+        n, i = parts
+        return sp.Piecewise((n, sp.Eq(i, 0)), (-expm1(-n * log1p(i)) / i * (1 + i) ** (1 - expr.first), True))
+    if isinstance(expr, sp.KroneckerDelta):
+        return sp.Piecewise((1, sp.Eq(*parts)), (0, True))
+    return expr.func(*parts) if parts else expr
+
+
+def to_code(expr: Any, language: str = "python", args: Any = None, name: str = "f") -> str:
+    """name(args) = expr, as a self-contained function in "python", "r", "julia", "c" or "octave".
+
+    Common parts are named. The arguments default to every unknown, in alphabetical order.
+
+    >>> print(bs.to_code(h * (1 - k) / (1 - r * (1 - k)), "c"))
+    #include <math.h>
+    <BLANKLINE>
+    double f(double h, double k, double r)
+    {
+        const double x0 = 1 - k;
+        return h*x0/(-r*x0 + 1);
+    }
+    """
+    return functions_in(language, [(name, expr, args)]).rstrip()
+
+
+def functions_in(language: str, functions: list[tuple[str, Any, Any]]) -> str:
+    """One file with these functions, each given as (name, formula, arguments)."""
+    if str(language).lower() not in _LANGUAGES:
+        raise ModelError(f"There is no export to {language!r}. The languages are {', '.join(_LANGUAGES)}.")
+    language = language.lower()
+    code = ("\n" * (3 if language == "python" else 2)).join(_function(language, *each) for each in functions) + "\n"
+    if language == "python":
+        return "import math\n\n\n" * ("math." in code) + _POWER_SUM * ("power_sum(" in code) + code
+    return "#include <math.h>\n\n" * (language == "c") + code
+
+
+def _function(language: str, name: str, expr: Any, args: Any) -> str:
+    formula = as_formula(expr, "The formula")
+    if not isinstance(formula, sp.Expr) or formula.is_Matrix:
+        raise ModelError("to_code takes one expression. Export a matrix entry by entry.")
+    taken: set[str] = set()
+    name = identifier(str(name), taken)
+    names, symbols, (formula,) = bound(sorted(unknowns(formula), key=str) if args is None else args, [formula])
+    names = [identifier(each, taken) for each in names]
+    formula = _lowered(formula.xreplace(dict(zip(symbols, map(sp.Symbol, names)))))
+    spare = (symbol for symbol in sp.numbered_symbols() if symbol.name not in taken)
+    # A sum keeps its body, and a branch its division, so neither is evaluated out of place.
+    kept = {node: sp.Symbol(identifier("part", taken)) for node in _outermost(formula)}
+    parts, (formula,) = sp.cse(formula.xreplace(kept), spare, order="none")
+    printer, opening, line, closing = _LANGUAGES[language]
+
+    def written(part: sp.Expr) -> str:
+        if language == "octave":
+            # SymPy writes branches for Octave as products, and 0 times NaN is NaN.
+            part = part.replace(sp.Piecewise, _merged)
+        try:
+            if printer is None:
+                return str(_Python({"strict": True}).doprint(part))
+            functions = {"expm1": "expm1", "log1p": "log1p", "merge": "merge"}
+            return " ".join(printer(part, strict=True, user_functions=functions).replace("...", "").split())
+        except (PrintMethodNotImplementedError, ValueError):
+            kinds = sorted({type(node).__name__ for node in part.atoms(Node)}) or [str(part)[:60]]
+            raise NoClosedFormError(
+                f"{', '.join(kinds)} has no form in {language}. Put in numbers first, or use lambdify."
+            ) from None
+
+    listed = ", ".join(f"double {each}" if language == "c" else each for each in names)
+    lines = [opening.format(name=name, args=listed or "void" * (language == "c"))]
+    lines += [line.format(symbol, written(part)) for symbol, part in [*((s, p) for p, s in kept.items()), *parts]]
+    return "\n".join([*lines, closing.format(written(formula))])
+
+
+def _merged(*branches: Any) -> sp.Expr:
+    (value, condition), *rest = branches
+    return value if condition is sp.true else sp.Function("merge")(condition, value, _merged(*rest) if rest else sp.nan)
+
+
+def _outermost(expr: sp.Expr) -> list[sp.Expr]:
+    if isinstance(expr, Node | sp.Piecewise):
+        return [expr]
+    return list(dict.fromkeys(node for part in expr.args for node in _outermost(part)))
