@@ -1,0 +1,125 @@
+"""Amortization of each year's gain or loss over N years."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._frozen import remembered
+from bilinear_sym._limits import check_size
+from bilinear_sym.algebra._annuities import AnnuityDue, AnnuityImmediate
+from bilinear_sym.errors import ModelError, NotStationaryError
+from bilinear_sym.export._sweep import sweep
+from bilinear_sym.moments._questions import Query, Questions
+from bilinear_sym.moments._stationarity import Stationarity
+from bilinear_sym.pension._any_period import LOSS, AnyPeriod
+from bilinear_sym.pension._basis import period, rate
+from bilinear_sym.pension._plan import CONTRIBUTION, FUND, Plan, check_returns, given_or_named
+from bilinear_sym.variables._sequence import Sequence, Value, t
+
+
+@dataclass(frozen=True)
+class BestPeriod:
+    """`attained` is False where N is the longest period tried, so that a longer one may be better."""
+
+    N: int
+    variance: sp.Expr
+    attained: bool
+
+
+class Amortization(Plan):
+    """L_t = (R_t − i)(Σ_{j=1}^{N−1} u_j L_{t−j} − AL/(1 + i)), where u_j = a_{N−j}/ä_N.
+
+    C_t = NC + Σ_{j<N} L_{t−j}/ä_N and F_t = AL − Σ_{j<N} L_{t−j} ä_{N−j}/ä_N, from F_0 = AL with no past losses.
+
+    >>> pension.Amortization(returns.IID(0, e), N=2, i=0, AL=1).variance("L")
+    4*sigma_e**2/((2 - sigma_e)*(sigma_e + 2))
+    """
+
+    _period = "N"
+
+    def __init__(self, returns: Any, N: Any = None, i: Any = None, AL: Any = None, NC: Any = None) -> None:
+        self.returns = check_returns(returns)
+        named = given_or_named({"N": N, "i": i, "AL": AL, "NC": NC}, returns)
+        self.N, self.i, self.AL, self.NC = period(named["N"], "N"), rate(named["i"]), named["AL"], named["NC"]
+        if self.N.is_number and not self.N.is_Integer:
+            raise ModelError(f"The period N must be a whole number of years, not {N}.")
+        if self.N.is_number:
+            check_size("lags", self.N, "The period N")
+
+    def _years(self) -> int:
+        if not self.N.is_Integer:
+            raise ModelError(f"The equations have a term for each year of the period, so {self.N} must be a number.")
+        return int(self.N)
+
+    @remembered
+    def _recurrences(self, growth: sp.Expr) -> tuple[dict[Value, sp.Expr], dict[Value, Any]]:
+        N, i = self._years(), self.i
+        unpaid = sp.Add(*(AnnuityImmediate(N - j, i) / AnnuityDue(N, i) * LOSS[t - j] for j in range(1, N)))
+        return {LOSS[t]: (growth - 1 - i) * (unpaid - self.AL / (1 + i))}, {LOSS[-j]: 0 for j in range(N + 1)}
+
+    @remembered
+    def _definitions(self) -> dict[Value, sp.Expr]:
+        N, due = self._years(), AnnuityDue(self.N, self.i)
+        return {
+            FUND[t]: self.AL - sp.Add(*(AnnuityDue(N - j, self.i) / due * LOSS[t - j] for j in range(N))),
+            CONTRIBUTION[t]: self.NC + sp.Add(*(LOSS[t - j] / due for j in range(N))),
+        }
+
+    def _sequences(self) -> dict[str, Sequence]:
+        return super()._sequences() if self.N.is_Integer else {x.name: x for x in (CONTRIBUTION, FUND, LOSS)}
+
+    @remembered
+    def _any_period(self) -> AnyPeriod:
+        return AnyPeriod(self.returns, self.N, self.i, self.AL, self.NC)
+
+    @remembered
+    def _unit(self) -> "Amortization":
+        return self._replaced(AL=1, NC=0)
+
+    def _dynamics(self, query: Query) -> tuple[Questions, Query]:
+        return super()._dynamics(query) if self.N.is_Integer else (self._any_period(), query)
+
+    def _exactly(self, query: Query) -> sp.Expr:
+        """Losses are proportional to AL, so a symbolic AL or NC stays out of the equations."""
+        levels = {FUND: self.AL, CONTRIBUTION: self.NC, LOSS: sp.S.Zero}
+        plain = all(isinstance(x, Value) and x.sequence in levels for x in query.variables)
+        if (self.AL + self.NC).is_number or not plain or not self.N.is_Integer or not (query.central or query.powers == (1,)):
+            return super()._exactly(query)
+        deviations = tuple(x - int(x.sequence == FUND) for x in query.variables)
+        unit = self._unit()._exactly(replace(query, variables=deviations))
+        return self.AL ** sum(query.powers) * unit + (0 if query.central else levels[query.variables[0].sequence])
+
+    def stationarity(self, order: int = 2, x: Any = None) -> Stationarity:
+        """Where the plan's moments up to `order` have limits."""
+        if not self.N.is_Integer:
+            return self._any_period().stationarity(order)
+        return super().stationarity(order, x) if (self.AL + self.NC).is_number or x is not None else self._unit().stationarity(order)
+
+    def _varied(self, name: str, value: Any) -> Any:
+        if name != "N":
+            raise ModelError(f"This plan varies over N or at, and not over {name}.")
+        return self._replaced(N=value)
+
+    def optimal_N(self, N: Iterable[int] = range(1, 41), executor: Any = None, progress: bool = True) -> BestPeriod:
+        """The period among `N` with the least limiting variance of the contribution."""
+        plans = [self._unit()._varied("N", each) for each in N]
+        variances = sweep(_contribution_variance, plans, executor, progress)
+        finite = [(variance, int(plan.N)) for variance, plan in zip(variances, plans) if variance is not None]
+        if not finite:
+            raise NotStationaryError("None of these periods gives a finite variance. Try shorter ones.")
+        best = min(finite)[1]
+        return BestPeriod(best, self._varied("N", best).variance(CONTRIBUTION), best < max(int(plan.N) for plan in plans))
+
+    def _typeset(self) -> str:
+        if self.N.is_Integer and self.N <= 4:
+            return super()._typeset()
+        return self._any_period()._typeset()
+
+
+def _contribution_variance(plan: Amortization) -> sp.Expr | None:
+    try:
+        return plan.variance(CONTRIBUTION, digits=30)
+    except NotStationaryError:
+        return None

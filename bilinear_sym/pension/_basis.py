@@ -1,0 +1,77 @@
+"""Annuities, and the valuation basis of ALzahrani (2016), section 5.3."""
+
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym.algebra._annuities import AnnuityDue, AnnuityImmediate
+from bilinear_sym.errors import ModelError
+from bilinear_sym.returns._arma import IID
+from bilinear_sym.variables._families._unbounded import Normal
+from bilinear_sym.variables._law import parameter, positive
+from bilinear_sym.variables._noise import Noise
+
+
+def rate(value: Any, name: str = "The valuation rate i") -> sp.Expr:
+    i = parameter(value, name)
+    if positive(1 + i) is sp.false:
+        raise ModelError(f"{name} must exceed -1, but it is {value}. Write 3% as 0.03.")
+    return i
+
+
+def period(value: Any, name: str) -> sp.Expr:
+    years = parameter(value, name)
+    if positive(years - 1, strict=False) is sp.false:
+        raise ModelError(f"The period {name} must be at least 1 year, not {value}.")
+    return years
+
+
+def share(value: Any, name: str) -> sp.Expr:
+    part = parameter(value, name)
+    if sp.false in (positive(part, strict=False), positive(1 - part, strict=False)):
+        raise ModelError(f"{name} is a share, so it must lie between 0 and 1, not at {value}.")
+    return part
+
+
+def annuity_due(n: Any, i: Any) -> sp.Expr:
+    """ä_n = 1 + v + … + v^(n−1), where v = 1/(1 + i).
+
+    >>> pension.annuity_due(3, 0), pension.annuity_due(2, i).doit()
+    (3, 1 + 1/(i + 1))
+    """
+    return AnnuityDue(parameter(n, "The term of an annuity", strict=False), rate(i, "The rate of an annuity"))
+
+
+def annuity_immediate(n: Any, i: Any) -> sp.Expr:
+    """a_n = v + … + v^n, where v = 1/(1 + i).
+
+    >>> pension.annuity_immediate(2, 1)
+    3/4
+    """
+    return AnnuityImmediate(parameter(n, "The term of an annuity", strict=False), rate(i, "The rate of an annuity"))
+
+
+def entry_age_basis(i: Any, service: Any = 40, payout: Any = 65, benefit: Any = sp.Rational(2, 3)) -> dict[str, sp.Expr]:
+    """TB = benefit·ä_payout, NC = service·v^service·TB/ä_service and AL = (TB − NC)(1 + i)/i, as keywords for `Hybrid`.
+
+    The annuities are certain, as in the thesis's Tables 5.5 and 5.9.
+
+    >>> {name: round(float(value), 2) for name, value in pension.entry_age_basis(0.035).items()}
+    {'i': 0.04, 'TB': 17.61, 'NC': 8.05, 'AL': 282.68}
+    """
+    i, service = rate(i), period(service, "service")
+    TB = parameter(benefit, "The benefit") * annuity_due(period(payout, "payout"), i)
+    NC = service * (1 + i) ** -service * TB / annuity_due(service, i)
+    return {"i": i, "TB": TB, "NC": NC, "AL": TB * (service + 1) / 2 if i == 0 else (TB - NC) * (1 + i) / i}
+
+
+def two_asset_returns(risky_share: Any, risky_mean: Any = 0.05, risky_sd: Any = 0.2, safe_rate: Any = 0.02) -> IID:
+    """R_t = risky_share·(a normal return) + (1 − risky_share)·safe_rate, rebalanced each year.
+
+    >>> mix = pension.two_asset_returns(0.5)
+    >>> mix.mean, mix.variance()
+    (7/200, 1/100)
+    """
+    weight = share(risky_share, "risky_share")
+    mean = weight * parameter(risky_mean, "risky_mean") + (1 - weight) * parameter(safe_rate, "safe_rate")
+    return IID(mean, Noise("e", Normal(variance=(weight * parameter(risky_sd, "risky_sd", strict=False)) ** 2)))

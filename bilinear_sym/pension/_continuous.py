@@ -1,0 +1,116 @@
+"""The spread plan in continuous time."""
+
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._frozen import remembered
+from bilinear_sym._limits import question
+from bilinear_sym.algebra._exact import whole
+from bilinear_sym.errors import ModelError
+from bilinear_sym.moments._diffusion import Diffusion
+from bilinear_sym.moments._equations import System
+from bilinear_sym.moments._formulas import slope_in
+from bilinear_sym.moments._questions import Query, Questions
+from bilinear_sym.moments._stationarity import Stationarity
+from bilinear_sym.notation import aligned, latex
+from bilinear_sym.pension._basis import period
+from bilinear_sym.pension._measures import optimal_k
+from bilinear_sym.pension._optimum import Optimum
+from bilinear_sym.pension._plan import CONTRIBUTION, FUND, Tabulated, given_or_named
+from bilinear_sym.variables._families._mapped import affine
+from bilinear_sym.variables._law import Law, parameter, positive
+from bilinear_sym.variables._sequence import Sequence, t
+
+
+class ContinuousSpread(Tabulated, Questions):
+    """dF = ((γ + σ²/2) F + C − B) dt + σ F dW and C = NC + k(AL − F), where B = NC + γ_v·AL.
+
+    >>> plan = pension.ContinuousSpread(gamma=0.03, sigma=0.1, k=0.15, gamma_v=0.03, AL=100)
+    >>> plan.law("F")
+    InverseGamma(shape=24, scale=2400)
+    """
+
+    _continuous = True
+
+    def __init__(
+        self,
+        gamma: Any = None,
+        sigma: Any = None,
+        k: Any = None,
+        gamma_v: Any = None,
+        AL: Any = None,
+        NC: Any = None,
+        F0: Any = None,
+    ) -> None:
+        self._F0 = None if F0 is None else parameter(F0, "F0")
+        given = {"gamma": gamma, "sigma": sigma, "k": k, "gamma_v": gamma_v, "AL": AL, "NC": NC}
+        self.gamma, volatility, self.k, self.gamma_v, self.AL, self.NC = given_or_named(given, self._F0).values()
+        self.sigma = parameter(volatility, "sigma", strict=False)
+
+    @property
+    def F0(self) -> sp.Expr:
+        return self.AL if self._F0 is None else self._F0
+
+    def _arguments(self) -> dict[str, Any]:
+        return super()._arguments() | {"F0": self._F0}
+
+    def _replaced(self, **changes: Any) -> "ContinuousSpread":
+        return ContinuousSpread(**(self._arguments() | changes))
+
+    def _varied(self, name: str, value: Any) -> "ContinuousSpread":
+        if name == "M":
+            M, force = period(value, "M"), self.gamma_v
+            return self._replaced(k=1 / M if force == 0 else force / (1 - sp.exp(-force * M)))
+        if name != "k":
+            raise ModelError(f"This plan varies over M, k or at, and not over {name}.")
+        return self._replaced(k=value)
+
+    def _pay_as_you_go(self) -> sp.Expr:
+        return self.gamma_v
+
+    _valuation_force = _pay_as_you_go
+
+    def _shares(self) -> dict[str, sp.Expr]:
+        return {"C": sp.S.One}
+
+    def _scales_with_liability(self) -> bool:
+        return positive(self.AL) is not sp.false
+
+    def _sequences(self) -> dict[str, Sequence]:
+        return {"C": CONTRIBUTION, "F": FUND}
+
+    @remembered
+    def _fund(self) -> Diffusion:
+        return Diffusion("F", self.gamma - self.k, self.sigma, self.AL * (self.k - self.gamma_v), sp.S.Zero, self.F0)
+
+    def _in_fund(self, x: sp.Expr) -> sp.Expr:
+        return System({}, {CONTRIBUTION: self.NC + self.k * (self.AL - FUND[t])}).inlined(x)
+
+    def _exactly(self, query: Query) -> sp.Expr:
+        return self._fund()._exactly(replace(query, variables=tuple(map(self._in_fund, query.variables))))
+
+    def stationarity(self, order: int = 2) -> Stationarity:
+        """k > γ + order·σ²/2."""
+        return self._fund().stationarity(whole(order, "The order", 1))
+
+    def law(self, x: Any = "F") -> Law:
+        """The stationary law of F, which is inverse gamma where k > γ, or of a linear function such as C."""
+        variable = self._in_fund(self._variable(x))
+        return affine(self._fund().law(), slope_in(variable, FUND[t]), variable.xreplace({FUND[t]: sp.S.Zero}))
+
+    def _exact_law(self, x: Any, at: Any) -> Law:
+        return self.law(x) if self._time(at) is None else super()._exact_law(x, at)
+
+    def underfunding_probability(self, ratio: Any = 1) -> sp.Expr:
+        """P(F < ratio·AL) in the stationary law."""
+        return self.law(FUND).cdf(parameter(ratio, "The ratio") * self.AL)
+
+    def optimal_k(self, risk: str = "variance", level: Any = None) -> Optimum:
+        """The k above γ_v that minimises the risk of the contribution, as for `Spread`."""
+        with question(self.free_symbols - {self.k}):
+            return optimal_k(self, risk, level)
+
+    def _typeset(self) -> str:
+        return aligned([latex(self._fund()).replace("=", "&=", 1), f"C_t &= {latex(self._in_fund(CONTRIBUTION[t]))}"])

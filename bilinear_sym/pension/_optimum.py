@@ -1,0 +1,183 @@
+"""The optimal spread parameter k*."""
+
+import math
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._frozen import Frozen, remembered
+from bilinear_sym._limits import limit_of, limits, question
+from bilinear_sym.algebra._annuities import AnnuityDue
+from bilinear_sym.algebra._balls import sign
+from bilinear_sym.algebra._exact import whole
+from bilinear_sym.algebra._field import groups_in, tidy
+from bilinear_sym.algebra._implicit import implicit_series, leading_term, taylor
+from bilinear_sym.algebra._minimum import ARGUMENT, Minimiser, Problem, Slope, minimum
+from bilinear_sym.algebra._scanned import ScannedMinimiser
+from bilinear_sym.errors import ModelError, NoClosedFormError, TooLargeError
+from bilinear_sym.notation import Typeset, aligned, latex, text
+from bilinear_sym.variables._law import positive
+
+# A critical polynomial that is longer than this has no explicit root worth looking for.
+_TERMS_FOR_EXPLICIT = 2_000
+
+
+class Optimum(Frozen, Typeset):
+    """k* = the largest local minimum of the risk, among the admissible k that give a finite variance.
+
+    >>> pension.Spread(returns.IID(i, e), i=i).optimal_k().k
+    1 - 1/(sigma_e**2 + (i + 1)**2)
+    """
+
+    def __init__(self, plan: Any, problem: Problem, scanned: bool = False) -> None:
+        """`plan` has the symbol `plan.k`. With `scanned`, the risk is not a rational function of it."""
+        self._plan, self._problem, self._scanned = plan, problem, scanned
+
+    def _for(self, values: dict[Any, Any]) -> "Optimum":
+        """The optimum with numbers for the other parameters."""
+        return self._plan.subs({key: x for key, x in values.items() if str(key) != str(self._plan.k)}).optimal_k()
+
+    def _objective(self) -> sp.Expr:
+        a, b, V, *_ = self._problem.parts
+        return b**2 * V if a == 0 else a + b * sp.sqrt(V)
+
+    def _is_numeric(self) -> bool:
+        return bool(self._objective().xreplace({ARGUMENT: sp.pi}).is_number and self._problem.lower.is_number)
+
+    @remembered
+    def _critical(self) -> sp.Expr:
+        """The factors of the derivative that can hold k*, in ARGUMENT."""
+        slope = Slope(self._problem)
+        trivial = [*slope.factors(slope.lower, 0), *slope.factors(slope.field(ARGUMENT), 0)]
+        factors = [slope.coefficients(factor) for factor in slope.critical if factor not in trivial]
+        written = (sp.Add(*(slope.field.expr(c) * ARGUMENT**n for n, c in enumerate(f))) for f in factors)
+        return sp.Mul(*written)
+
+    @remembered
+    def _k(self) -> sp.Expr:
+        if self._scanned:
+            return ScannedMinimiser(ARGUMENT, self._objective(), self._problem.lower)
+        node = Minimiser(ARGUMENT, *self._problem.parts)
+        if self._is_numeric() or self._problem.a != 0:
+            return node
+        try:
+            with limits(terms=min(_TERMS_FOR_EXPLICIT, limit_of("terms"))):
+                critical = self._critical()
+        except TooLargeError:
+            return node
+        return _explicit(critical, node) if critical.is_Add else node
+
+    @property
+    def k(self) -> sp.Expr:
+        """k*, or the end of the range that the risk falls toward."""
+        with question(self._problem.free_symbols):
+            return self._k()
+
+    @property
+    def attained(self) -> bool | None:
+        """Whether there is a minimum. None where that depends on symbols."""
+        if not self._is_numeric():
+            return None
+        return bool(self.k != self._problem.lower) if self._scanned else minimum(self._problem).attained
+
+    @property
+    def polynomial(self) -> sp.Expr | None:
+        """The polynomial in k that k* solves. None where the variance is a series."""
+        if self._scanned:
+            return None
+        with question(self._problem.free_symbols):
+            solved = minimum(self._problem).factor if self._is_numeric() else None
+            return (self._critical() if solved is None else solved).xreplace({ARGUMENT: self._plan.k})
+
+    @property
+    def condition(self) -> Any:
+        """Where `k` is the optimum."""
+        if self._is_numeric():
+            return sp.S(self.attained)
+        k, (*_, lower, upper) = self.k, self._problem.parts
+        if isinstance(k, Minimiser | ScannedMinimiser):
+            return sp.And(sp.Gt(k, lower, evaluate=False), sp.Lt(k, sp.oo, evaluate=False) if upper is sp.oo else True)
+        groups = groups_in(self._problem.V, ARGUMENT)
+        curvature = tidy(self._objective().diff(ARGUMENT, 2).xreplace({ARGUMENT: k}), *groups)
+        finite = self._plan.stationarity(2).condition.xreplace({self._plan.k: k})
+        return sp.And(sp.Gt(k, lower), sp.Le(k, upper) if upper.is_finite else True, positive(curvature), finite)
+
+    @property
+    def M(self) -> sp.Expr:
+        """The real period with k* = 1/ä_M. In continuous time the annuity is continuous."""
+        k, lower = self.k, self._plan._pay_as_you_go()
+        if k == lower or k == 0 or (k.is_number and sp.false in (positive(k), positive(k - lower))):
+            return sp.oo
+        force = self._plan._valuation_force()
+        return 1 / k if force == 0 else sp.S.One if k == 1 and not self._plan._continuous else -sp.log(1 - lower / k) / force
+
+    @remembered
+    def _best_M(self) -> int | None:
+        if not self.attained or self.M is sp.oo:
+            return None
+        real = self.M.evalf(30)
+        candidates = sorted({max(1, math.floor(real)), max(1, math.ceil(real))})
+        admissible = [M for M in candidates if self._plan.subs({self._plan.k: self._k_of(M)}).stationarity(2).holds is not False]
+        risks = [self._objective().xreplace({ARGUMENT: self._k_of(M)}) for M in admissible]
+        return None if not risks else admissible[int(len(risks) == 2 and sign(risks[1] - risks[0]) == -1)]
+
+    def _k_of(self, M: int) -> sp.Expr:
+        force = self._plan._valuation_force()
+        if self._plan._continuous and force != 0:
+            return force / (1 - sp.exp(-force * M))
+        return 1 / AnnuityDue(M, 0 if self._plan._continuous else self._plan.i)
+
+    @property
+    def best_M(self) -> int | None:
+        """The better of the two whole periods around M. None with symbols, or where k* is not attained."""
+        with question():
+            return self._best_M()
+
+    def series(self, symbol: Any, order: int) -> sp.Expr:
+        """k* in powers of `symbol` below `order`."""
+        known = {str(each): each for each in self._problem.free_symbols}
+        if str(symbol) not in known:
+            raise ModelError(f"k* does not depend on {symbol}. Its symbols are: {', '.join(sorted(known)) or 'none'}.")
+        x, order = known[str(symbol)], whole(order, "The order", 1)
+        if self._scanned:
+            raise NoClosedFormError("Under ARMA log returns k* has no power series here. Put numbers into .k.")
+        with question(self._problem.free_symbols):
+            if not isinstance(self.k, Minimiser):
+                return sp.Add(*(c * x**n for n, c in enumerate(taylor(self.k, x, order))))
+            a, b, V, lower, upper = self._problem.parts
+            at_zero = [taylor(part, x, 1)[0] for part in (a, b, lower)]
+            limit = leading_term(V, x) if a == 0 else taylor(V, x, 1)[0]
+            base = Optimum(self._plan, Problem(*at_zero[:2], limit, at_zero[2], upper))
+            if base.attained is False or base.k == upper:
+                raise NoClosedFormError(f"At {x} = 0 there is no interior optimum to expand around.")
+            return implicit_series(self._critical(), ARGUMENT, base.k, x, order)
+
+    def __repr__(self) -> str:
+        if self.attained is None:
+            return f"Optimum(k={text(self.k)})"
+        return f"Optimum(k={self.k.evalf(6)}, M={self.M.evalf(6)}, best_M={self.best_M}, attained={self.attained})"
+
+    def _typeset(self) -> str:
+        if self.attained is None:
+            return f"k^* = {latex(self.k, short=True)}"
+        if not self.attained:
+            return rf"\text{{No optimum: the risk falls toward }} k = {latex(self.k.evalf(6))}"
+        rows = [rf"k^* &\approx {latex(self.k.evalf(6))}", rf"M^* &\approx {latex(self.M.evalf(6))}"]
+        return aligned(rows + [rf"\text{{best whole }} M &= {self.best_M}"] * (self.best_M is not None))
+
+
+def _explicit(critical: sp.Expr, node: Minimiser) -> sp.Expr:
+    """The root of a linear or quadratic factor. Of two roots, the one that is k* at small parameters."""
+    coefficients = [critical.coeff(ARGUMENT, n) for n in range(sp.degree(critical, ARGUMENT) + 1)]
+    groups = groups_in(critical, ARGUMENT)
+    if len(coefficients) == 2:
+        root = -coefficients[0] / coefficients[1]
+        return min(tidy(root, *groups), 1 - tidy(1 - root, *groups), key=sp.count_ops)
+    if len(coefficients) > 3:
+        return node
+    c, b, a = coefficients
+    roots = [(-b + side * sp.sqrt(tidy(b**2 - 4 * a * c, *groups))) / (2 * a) for side in (1, -1)]
+    probe = {symbol: sp.Rational(1, 20) for symbol in node.free_symbols}
+    if not (wanted := node.xreplace(probe)).is_number:
+        return node
+    return next((root for root in roots if abs((root.xreplace(probe) - wanted).evalf(30)) < 1e-20), node)

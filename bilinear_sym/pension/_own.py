@@ -1,0 +1,70 @@
+"""The optimal k of a plan that the user wrote as a model."""
+
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._limits import question
+from bilinear_sym.algebra._field import Field
+from bilinear_sym.algebra._minimum import ARGUMENT, Problem, below_poles
+from bilinear_sym.errors import ModelError, NoClosedFormError, NotStationaryError
+from bilinear_sym.moments._model import Model
+from bilinear_sym.pension._basis import rate
+from bilinear_sym.pension._optimum import Optimum
+from bilinear_sym.variables._law import Parametrised, substituted
+
+
+class _OwnPlan(Parametrised):
+    """What an optimum needs to know about its plan."""
+
+    _continuous = False
+
+    def __init__(self, model: Model, x: sp.Expr, k: sp.Expr, i: sp.Expr) -> None:
+        self.model, self.x, self.k, self.i = model, x, k, i
+
+    def _noises(self) -> tuple[Any, ...]:
+        return self.model.noises
+
+    def _pay_as_you_go(self) -> sp.Expr:
+        return self.i / (1 + self.i)
+
+    def _valuation_force(self) -> sp.Expr:
+        return sp.log(1 + self.i)
+
+    def stationarity(self, order: int) -> Any:
+        return self.model.stationarity(order, self.x)
+
+    def optimal_k(self) -> Optimum:
+        variance, field = self.model.variance(self.x).xreplace({self.k: ARGUMENT}), Field()
+        if any(x != ARGUMENT and x.has(ARGUMENT) for x in field.generators_of([field(variance)])):
+            raise NoClosedFormError(f"The variance is not a rational function of {self.k}. Search it with lambdify.")
+        problem = Problem(sp.S.Zero, sp.S.One, variance, self._pay_as_you_go(), sp.S.One)
+        # A factor without k, such as AL², does not move the minimum.
+        problem = replace(problem, V=field.expr(field(variance)).as_independent(ARGUMENT, as_Add=False)[1])
+        if problem.free_symbols or self._is_stable_at(sp.S.One) is not False:
+            return Optimum(self, problem)
+        for upper in below_poles(problem):
+            if self._is_stable_at(upper):
+                return Optimum(self, replace(problem, upper=upper))
+        raise NotStationaryError(f"No {self.k} up to 1 gives a finite variance. Lower the variance of the returns.")
+
+    def _is_stable_at(self, k: sp.Expr) -> bool | None:
+        return substituted(self, {self.k: k}).stationarity(2).holds
+
+
+def optimal_k(model: Model, x: Any = "C", k: Any = "k", i: Any = 0) -> Optimum:
+    """k* = the largest local minimum of the limiting Var x over i/(1 + i) < k ≤ 1, for a model of your own.
+
+    >>> F, C = bs.Process("F"), bs.Process("C")
+    >>> own = bs.Model({F[t]: (1 + z[t] / 2) * (F[t - 1] + C[t - 1]), C[t]: k * (1 - F[t])})
+    >>> pension.optimal_k(own, C, k).k
+    1/5
+    """
+    if not isinstance(model, Model):
+        raise ModelError(f"optimal_k takes a Model, not {model!r}. A ready-made plan has a method of that name.")
+    known = {str(symbol): symbol for symbol in model.free_symbols}
+    if str(k) not in known:
+        raise ModelError(f"{k} is not a symbol of the model. Its symbols are: {', '.join(sorted(known)) or 'none'}.")
+    with question(model.free_symbols):
+        return _OwnPlan(model, model._variable(x), known[str(k)], rate(i)).optimal_k()

@@ -1,0 +1,229 @@
+"""Plans that pass on a fixed part k of the deficit each year."""
+
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._frozen import remembered
+from bilinear_sym._limits import question
+from bilinear_sym.algebra._exact import fresh_symbol, whole
+from bilinear_sym.algebra._printable import printable
+from bilinear_sym.algebra._special import root
+from bilinear_sym.errors import ModelError, NoClosedFormError
+from bilinear_sym.moments._model import Model
+from bilinear_sym.moments._questions import Query, Questions
+from bilinear_sym.pension._basis import annuity_due, period, rate, share
+from bilinear_sym.pension._growth import mean_log_growth
+from bilinear_sym.pension._lognormal import LognormalFund
+from bilinear_sym.pension._measures import check_measure, coefficients, optimal_k
+from bilinear_sym.pension._optimum import Optimum
+from bilinear_sym.pension._plan import CONTRIBUTION, FUND, Plan, check_returns, given_or_named
+from bilinear_sym.returns._arma import ARMA
+from bilinear_sym.risk import tail_value_at_risk, value_at_risk
+from bilinear_sym.variables._families._conversion import as_law, is_law
+from bilinear_sym.variables._law import parameter, positive
+from bilinear_sym.variables._sequence import Process, Value, t
+
+BENEFIT = Process("B")
+
+
+class Spread(Plan):
+    """F_t = (1 + R_t)(F_{t−1} + C_{t−1} − B) and C_t = NC + k(AL − F_t), where B = NC + AL·i/(1 + i).
+
+    A period M means k = 1/ä_M. An omitted parameter is a symbol of its name, and F0 defaults to AL.
+
+    >>> pension.Spread(returns.IID(i, e), i=i).variance("F")
+    AL**2*sigma_e**2/((i + 1)**2*(-(1 - k)**2*(sigma_e**2 + (i + 1)**2) + 1))
+    """
+
+    def __init__(
+        self, returns: Any, k: Any = None, M: Any = None, i: Any = None, AL: Any = None, NC: Any = None, F0: Any = None
+    ) -> None:
+        if k is not None and M is not None:
+            raise ModelError("Give k or the period M, not both: M sets k = 1/ä_M.")
+        self.returns = check_returns(returns)
+        self.M = None if M is None else period(M, "M")
+        self._F0 = None if F0 is None else as_law(F0) if is_law(F0) else parameter(F0, "F0")
+        named = given_or_named({"k": k, "i": i, "AL": AL, "NC": NC}, returns, self.M, self._F0, *self._context())
+        self.i, self.AL, self.NC = rate(named["i"]), named["AL"], named["NC"]
+        self.k = named["k"] if self.M is None else 1 / annuity_due(self.M, self.i)
+
+    def _context(self) -> tuple[Any, ...]:
+        return ()
+
+    @property
+    def F0(self) -> Any:
+        return self.AL if self._F0 is None else self._F0
+
+    def _arguments(self) -> dict[str, Any]:
+        k = self.k if self.M is None else None
+        return {"returns": self.returns, "k": k, "M": self.M, "i": self.i, "AL": self.AL, "NC": self.NC, "F0": self._F0}
+
+    def _pay_as_you_go(self) -> sp.Expr:
+        """The k that pays only the interest on the deficit."""
+        return self.i / (1 + self.i)
+
+    def _valuation_force(self) -> sp.Expr:
+        return sp.log(1 + self.i)
+
+    def _inflow(self) -> sp.Expr:
+        """h, in F_t = (1 + R_t)((1 − k) F_{t−1} + h)."""
+        return self.AL * (self.k - self._pay_as_you_go())
+
+    def _shares(self) -> dict[str, sp.Expr]:
+        return {"C": sp.S.One}
+
+    def _scales_with_liability(self) -> bool:
+        return positive(self.AL) is not sp.false
+
+    def _recurrences(self, growth: sp.Expr) -> tuple[dict[Value, sp.Expr], dict[Value, Any]]:
+        return {FUND[t]: growth * ((1 - self.k) * FUND[t - 1] + self._inflow())}, {FUND[0]: self.F0}
+
+    def _with_names(self) -> tuple[Model, dict[sp.Symbol, sp.Expr]]:
+        """The model as the papers write it, with h for the inflow."""
+        if self._inflow().is_number or not self._has_model():
+            return self.model, {}
+        h = fresh_symbol("h", self.free_symbols)
+        fund = {FUND[t]: self.returns._growth() * ((1 - self.k) * FUND[t - 1] + h)}
+        return self.returns._with_equations(fund, {}, definitions=self._definitions()), {h: self._inflow()}
+
+    def _definitions(self) -> dict[Value, sp.Expr]:
+        return {CONTRIBUTION[t]: self.NC + self._shares()["C"] * self.k * (self.AL - FUND[t])}
+
+    @remembered
+    def _series(self, leading: bool) -> LognormalFund:
+        if not isinstance(self.returns, ARMA) or not self.returns.geometric:
+            raise ModelError("This needs Gaussian log returns: returns.ARMA(..., geometric=True).")
+        return LognormalFund(self.returns, 1 - self.k, self._inflow(), as_law(self.F0), leading)
+
+    def _dynamics(self, query: Query) -> tuple[Questions, Query]:
+        if isinstance(self.returns, ARMA) and not self._has_model():
+            return self._series(False), self._in_fund(query)
+        return super()._dynamics(query)
+
+    def _varied(self, name: str, value: Any) -> Any:
+        if name not in ("k", "M"):
+            raise ModelError(f"This plan varies over M, k or at, and not over {name}.")
+        return self._replaced(**{"k": None, "M": None, name: value})
+
+    def optimal_k(self, risk: str = "variance", level: Any = None) -> Optimum:
+        """The k that minimises the "variance", "sd", "cv", "VaR" or "TVaR" of the contribution in the limit.
+
+        The plan's own k or M plays no part. VaR and TVaR use the normal approximation.
+        """
+        with question(self.free_symbols - {self.k}):
+            return self._optimum(risk, level)
+
+    @remembered
+    def _optimum(self, risk: str, level: Any) -> Optimum:
+        return optimal_k(self, risk, level)
+
+    def _least_k(self, order: int) -> sp.Expr:
+        """The equations of E[F^order] scale with (1 − k)^order, so their radius at k = 0 gives the bound."""
+        radius = self._varied("k", 0).stationarity(order).spectral_radius
+        return 1 - radius ** sp.Rational(-1, order)
+
+    def longest_period(self, order: int = 2) -> sp.Expr:
+        """The real period M from which the moment of this order has no limit; ∞ if every period has one."""
+        k = self._least_k(whole(order, "The order", 1))
+        if sp.false in (positive(k - self._pay_as_you_go()), positive(k)):
+            return sp.oo
+        return 1 / k if self.i == 0 else -sp.log(1 - self._pay_as_you_go() / k) / self._valuation_force()
+
+    def has_limiting_law(self) -> Any:
+        """log|1 − k| + E log|1 + R| < 0, under which F_t converges in law even if its variance does not.
+
+        True or False with numbers, and the condition with symbols.
+        """
+        if self.k == 1 or (growth := mean_log_growth(self.returns)) is -sp.oo:
+            return True
+        condition = positive(-sp.log(abs(1 - self.k)) - growth)
+        return bool(condition) if condition in (sp.true, sp.false) else condition
+
+    def haberman_approximation(self) -> Questions:
+        """The limiting means and variances with Var(δ_1 + … + δ_n) cut to its leading terms nL − c."""
+        self._series(True)
+        return _Haberman(self)
+
+
+class _Haberman(Questions):
+    def __init__(self, plan: Spread) -> None:
+        self.plan = plan
+
+    def _sequences(self) -> Any:
+        return self.plan._sequences()
+
+    def _exactly(self, query: Query) -> sp.Expr:
+        return self.plan._series(True)._exactly(self.plan._in_fund(query))
+
+    def _typeset(self) -> str:
+        return r"\text{Haberman's approximation to } " + self.plan._typeset()
+
+
+class Hybrid(Spread):
+    """C_t = NC + p·k(AL − F_t) and B_t = TB − (1 − p)·k(AL − F_t): members bear the share 1 − p.
+
+    TB defaults to NC + AL·i/(1 + i).
+
+    >>> plan = pension.Hybrid(returns.IID(0, z), p=0.5, k=1, i=0, AL=1, NC=1)
+    >>> plan.covariance("C", "B"), plan.aggregate_risk("sd")
+    (-1/4, 1)
+    """
+
+    _outputs = ("F", "C", "B")
+
+    def __init__(
+        self,
+        returns: Any,
+        p: Any = None,
+        k: Any = None,
+        M: Any = None,
+        i: Any = None,
+        AL: Any = None,
+        NC: Any = None,
+        TB: Any = None,
+        F0: Any = None,
+    ) -> None:
+        self._TB = None if TB is None else parameter(TB, "TB")
+        others = [x for x in (k, M, i, AL, NC, F0) if isinstance(x, sp.Basic)]
+        self.p = share(given_or_named({"p": p}, returns, self._TB, others)["p"], "p")
+        super().__init__(returns, k, M, i, AL, NC, F0)
+
+    def _context(self) -> tuple[Any, ...]:
+        return self.p, self._TB
+
+    @property
+    def TB(self) -> sp.Expr:
+        return self.NC + self.AL * self._pay_as_you_go() if self._TB is None else self._TB
+
+    def _arguments(self) -> dict[str, Any]:
+        return super()._arguments() | {"p": self.p, "TB": self._TB}
+
+    def _inflow(self) -> sp.Expr:
+        return super()._inflow() if self._TB is None else self.NC + self.k * self.AL - self._TB
+
+    def _shares(self) -> dict[str, sp.Expr]:
+        return {"C": self.p, "B": 1 - self.p}
+
+    def _scales_with_liability(self) -> bool:
+        return self._TB is None and super()._scales_with_liability()
+
+    def _definitions(self) -> dict[Value, sp.Expr]:
+        return super()._definitions() | {BENEFIT[t]: self.TB - (1 - self.p) * self.k * (self.AL - FUND[t])}
+
+    def aggregate_risk(self, measure: str = "variance", level: Any = None, method: str = "normal", at: Any = None) -> sp.Expr:
+        """The risk of C plus that of B, by "variance", "sd", "cv", "VaR" or "TVaR".
+
+        The last two add the adverse deviations C − NC and TB − B, each by `method`.
+        """
+        check_measure(measure, level)
+        if measure in ("VaR", "TVaR"):
+            # Both deviations are shares of k(AL − F), so their quantiles add.
+            measured = value_at_risk if measure == "VaR" else tail_value_at_risk
+            return measured(self, self.k * (self.AL - FUND[t]), level, method, at)
+        if measure == "variance":
+            return printable((self.p**2 + (1 - self.p) ** 2) * self.k**2 * self.variance(FUND, at))
+        b = coefficients(self, measure, level, at)[1]
+        if b.has(sp.zoo, sp.nan):
+            raise NoClosedFormError("C or B has mean zero, so it has no coefficient of variation. Use sd.")
+        return printable((-b if self.k.is_negative else b) * root(self.variance(FUND, at)))

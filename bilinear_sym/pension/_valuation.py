@@ -1,0 +1,174 @@
+"""One year of funding when the valuation rates are themselves random (Chang and Chen, 2002)."""
+
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._frozen import remembered
+from bilinear_sym._limits import check_size, question
+from bilinear_sym.algebra._balls import evaluate
+from bilinear_sym.algebra._exact import whole
+from bilinear_sym.algebra._field import Field
+from bilinear_sym.algebra._fraction import ONE, ZERO, Element, dot
+from bilinear_sym.algebra._printable import printable
+from bilinear_sym.errors import ModelError
+from bilinear_sym.notation import Typeset, aligned, latex
+from bilinear_sym.pension._lognormal import NotGaussianError
+from bilinear_sym.pension._plan import Tabulated, check_returns, given_or_named
+from bilinear_sym.pension._remainder import remainder_bound
+from bilinear_sym.returns._arma import ARMA, Vasicek
+from bilinear_sym.returns._base import RATE
+from bilinear_sym.variables._families._unbounded import Normal
+from bilinear_sym.variables._law import Parametrised, parameter, positive
+from bilinear_sym.variables._sequence import t
+
+Vector = list[Element]
+Matrix = list[list[Element]]
+
+
+class RandomValuation(Tabulated, Parametrised, Typeset):
+    """k_t = 1/(1 + Σ_{j<M} 1/(U_t ⋯ U_{t+j−1})), C_t = NC + k_t(AL − F) and F_{t+1} = U_t(F + C_t − B).
+
+    U is the growth factor of `rates`. The moments of "k", "C" and "F" are those of the Taylor polynomial of
+    `order` 1 or 2 about the mean rates: log rates if `rates` is geometric, and arithmetic ones if not.
+
+    >>> rates = returns.IID(0, z, geometric=True)
+    >>> pension.RandomValuation(rates, M=2, F=0, AL=1, NC=0, B=0).variance("k")
+    1/16
+    """
+
+    def __init__(self, rates: Any, M: Any, F: Any = None, AL: Any = None, NC: Any = None, B: Any = None) -> None:
+        if not isinstance(check_returns(rates), ARMA | Vasicek):
+            raise ModelError("Random valuation needs IID, MA, ARMA or Vasicek rates.")
+        self.rates, self.M = rates, whole(M, "The period M", 1)
+        check_size("lags", 2 * self.M, "Twice the period M")
+        self.F, self.AL, self.NC, self.B = given_or_named({"F": F, "AL": AL, "NC": NC, "B": B}, rates).values()
+
+    def _noises(self) -> tuple[Any, ...]:
+        return (self.rates.noise,)
+
+    def _varied(self, name: str, value: Any) -> "RandomValuation":
+        if name != "M":
+            raise ModelError(f"This plan covers one year, so it varies over M alone, and not over {name}.")
+        return RandomValuation(**(self._arguments() | {"M": value}))
+
+    @remembered
+    def _means(self) -> list[sp.Expr]:
+        model, years = self.rates.model, range(1, max(self.M, 2))
+        means = [model.mean(RATE, at=year if isinstance(self.rates, Vasicek) else None) for year in years]
+        if not self.rates.geometric and any(positive(1 + mean) is sp.false for mean in means):
+            raise ModelError("A mean rate is at or below -100%, where no annuity has a value. Check the rates.")
+        return means
+
+    @remembered
+    def _field(self) -> Field:
+        return Field()
+
+    @remembered
+    def _covariances(self) -> Matrix:
+        field, years = self._field(), range(len(self._means()))
+        if isinstance(self.rates, ARMA):
+            lagged = [field(self.rates.autocovariance(lag)) for lag in years]
+            return [[lagged[abs(i - j)] for j in years] for i in years]
+        # The rate is Markov, so a deviation shrinks by one factor each year.
+        variances, memory = [field(self.rates.variance(at=i + 1)) for i in years], field(1 - self.rates.speed)
+        return [[variances[min(i, j)] * memory ** abs(i - j) for j in years] for i in years]
+
+    @remembered
+    def _expansion(self, x: str) -> tuple[Element, Vector, Matrix]:
+        """The value, gradient and Hessian at the mean rates, by the chain rule through the log rates."""
+        field, geometric, years = self._field(), self.rates.geometric, range(len(self._means()))
+
+        def whole_factor(expr: sp.Expr) -> Element:
+            return field(expr) if expr.is_Rational else field.opaque(expr)
+
+        discounts = [whole_factor(sp.exp(-mean) if geometric else 1 / (1 + mean)) for mean in self._means()]
+        payments = [ONE]
+        for discount in discounts[: self.M - 1]:
+            payments.append(payments[-1] * discount)
+        later = [sum(payments[i + 1 :], ZERO) for i in years]
+        value = k = whole_factor(1 / field.expr(sum(payments, ZERO)))
+        gradient = [k * k * each for each in later]
+        hessian = [[k * (2 * gradient[i] * later[j] - k * later[max(i, j)]) for j in years] for i in years]
+        if x != "k":
+            gap = field(self.AL - self.F)
+            value, gradient = field(self.NC) + gap * k, [gap * each for each in gradient]
+            hessian = [[gap * each for each in row] for row in hessian]
+        if x == "F":
+            growth, value = ONE / discounts[0], value + field(self.F - self.B)
+            hessian = [
+                [growth * (hessian[i][j] + int(i == 0) * gradient[j] + int(j == 0) * gradient[i] + int(i + j == 0) * value) for j in years]
+                for i in years
+            ]
+            value, gradient = growth * value, [growth * (gradient[i] + int(i == 0) * value) for i in years]
+        if not geometric:
+            hessian = [[(hessian[i][j] - int(i == j) * gradient[i]) * discounts[i] * discounts[j] for j in years] for i in years]
+            gradient = [each * discount for each, discount in zip(gradient, discounts)]
+        return value, gradient, hessian
+
+    def _name(self, x: Any) -> str:
+        if str(x) not in ("k", "C", "F"):
+            raise ModelError(f'Random valuation describes "k", "C" and "F", not {x!r}.')
+        return str(x)
+
+    def _moment(self, x: Any, order: int, variance: bool, digits: int | None) -> sp.Expr:
+        if order not in (1, 2):
+            raise ModelError(f"The order of the Taylor expansion must be 1 or 2, not {order!r}.")
+        with question(self.free_symbols):
+            value, gradient, hessian = self._expansion(self._name(x))
+            covariances = self._covariances() if variance or order == 2 else []
+            if variance:
+                value = dot(zip(gradient, _applied(covariances, gradient)))
+            if order == 2 and not variance:
+                value = value + dot((ONE, dot(zip(*rows))) for rows in zip(hessian, covariances)) / 2
+            if order == 2 and variance:
+                mixed = [_applied(covariances, row) for row in hessian]
+                value = value + dot((ONE, dot(zip(*pair))) for pair in zip(mixed, zip(*mixed))) / 2
+                value = value + self._from_cumulants(gradient, hessian)
+            result = self._field().expr(value)
+        return printable(result) if digits is None else evaluate(result, whole(digits, "digits", 1))
+
+    def _from_cumulants(self, gradient: Vector, hessian: Matrix) -> Element:
+        """What skewed or heavy-tailed noise adds to the variance of a quadratic form."""
+        rates, field = self.rates, self._field()
+        if isinstance(rates.noise.law, Normal):
+            return ZERO
+        if rates.ar:
+            raise NotGaussianError("With an AR part, the second-order variance needs Gaussian noise. Use order=1.")
+        second, third, fourth = (field(rates.model.moment(rates.noise[t], n, central=True)) for n in (2, 3, 4))
+        weights, total = dict(enumerate([ONE, *map(field, rates.ma)])), ZERO
+        for shock in range(-len(rates.ma), len(gradient)):
+            loading = [weights.get(year - shock, ZERO) for year in range(len(gradient))]
+            linear, square = dot(zip(gradient, loading)), dot(zip(loading, _applied(hessian, loading)))
+            total = total + third * linear * square + (fourth - 3 * second * second) * square * square / 4
+        return total
+
+    def mean(self, x: Any, order: int = 1, digits: int | None = None) -> sp.Expr:
+        """The mean of the Taylor polynomial of "k", "C" or "F"."""
+        return self._moment(x, order, False, digits)
+
+    def variance(self, x: Any, order: int = 1, digits: int | None = None) -> sp.Expr:
+        """The variance of the Taylor polynomial of "k", "C" or "F", with every cross term."""
+        return self._moment(x, order, True, digits)
+
+    def remainder_bound(self, radius: Any, x: Any = "k", sharp: bool = False) -> sp.Expr:
+        """A bound on the error of the first-order polynomial while each rate is within `radius` of its mean.
+
+        It is the paper's Lemma 3 for k. `sharp` keeps only the term that the Hessian needs.
+        """
+        radius, name = parameter(radius, "The radius", strict=False), self._name(x)
+        return printable(remainder_bound(self, self._means(), radius, name, sharp))
+
+    def _typeset(self) -> str:
+        gap, outgo = latex(self.AL - self.F), latex(self.F - self.B)
+        return aligned(
+            [
+                rf"k_t &= 1 \Big/ \left(1 + \sum_{{j=1}}^{{{self.M - 1}}} \frac{{1}}{{U_t \cdots U_{{t+j-1}}}}\right)",
+                rf"C_t &= {latex(self.NC)} + k_t \left({gap}\right)",
+                rf"F_{{t+1}} &= U_t \left({outgo} + C_t\right), \qquad U_t = {latex(self.rates._growth())}",
+            ]
+        )
+
+
+def _applied(matrix: Matrix, vector: Vector) -> Vector:
+    return [dot(zip(row, vector)) for row in matrix]

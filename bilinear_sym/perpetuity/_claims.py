@@ -1,0 +1,139 @@
+"""Discounted insurance claims."""
+
+import functools
+import math
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._frozen import remembered
+from bilinear_sym.algebra._balls import Node
+from bilinear_sym.algebra._exact import exact, exact_sequence, whole
+from bilinear_sym.algebra._field import Field
+from bilinear_sym.algebra._fraction import ONE, Element, dot
+from bilinear_sym.algebra._sequences import TimeForms
+from bilinear_sym.errors import InfiniteLimitError, ModelError, NoClosedFormError
+from bilinear_sym.moments._formulas import Lags, from_monomials
+from bilinear_sym.moments._questions import Query, Questions
+from bilinear_sym.notation import latex
+from bilinear_sym.perpetuity._discrete import Perpetuity
+from bilinear_sym.perpetuity._quantity import Quantity, decided
+from bilinear_sym.variables._families._bounded import Beta
+from bilinear_sym.variables._families._built import Product
+from bilinear_sym.variables._families._conversion import as_law
+from bilinear_sym.variables._families._positive import Gamma
+from bilinear_sym.variables._families._sums import CompoundPoisson, Sum
+from bilinear_sym.variables._law import Law, parameter, positive
+from bilinear_sym.variables._named import Numbered
+from bilinear_sym.variables._sequence import Process, Sequence, t
+
+_TOTAL = Process("D")
+
+
+class DiscountedClaims(Quantity):
+    """D_t = Σ_{T_k ≤ t} C_k exp(−force·T_k), where the T_k are a Poisson process with this `rate`.
+
+    >>> perpetuity.DiscountedClaims(rate=2, force=0.1, claims=laws.Exponential(scale=3)).law()
+    Gamma(shape=20, scale=3)
+    """
+
+    def __init__(self, rate: Any, force: Any, claims: Any = None) -> None:
+        self.rate, self.force = parameter(rate, "The rate of claims", strict=True), parameter(force, "The force")
+        self.claims = Numbered("c") if claims is None else as_law(claims)
+
+    @remembered
+    def _dynamics(self) -> tuple["_FromCumulants", sp.Expr]:
+        return _FromCumulants(self.rate, self.force, self.claims), _TOTAL[t]
+
+    @property
+    def converges(self) -> Any:
+        """force > 0: True or False, or with symbols the condition."""
+        return decided(positive(self.force))
+
+    def _check_limit(self, m: int) -> None:
+        if self.converges is False:
+            raise InfiniteLimitError(f"The claims diverge: that needs force > 0 to stop, and it is {self.force}. Give at=.")
+
+    def cumulant(self, m: int, at: Any = None) -> sp.Expr:
+        """rate·E[C^m]·∫_0^t exp(−m·force·s) ds."""
+        dynamics: Any = self._asked(whole(m, "The order of a cumulant", 1), at)[0]
+        time = dynamics._time(at)
+        forms = TimeForms(Field(), sp.S.Zero if time is None else time)
+        return forms.expr(dynamics.cumulant(m, forms, time is None))
+
+    def _erlang_order(self) -> int | None:
+        return int(self.claims.shape) if isinstance(self.claims, Gamma) and self.claims.shape.is_Integer else None
+
+    def characteristic_function(self, s: Any, at: Any = None) -> sp.Expr:
+        """E exp(i s D_t) = exp(rate·∫_0^t (φ(s·exp(−force·v)) − 1) dv), where φ is that of a claim."""
+        s, time = exact(s, "s"), self._asked(1, at)[0]._time(at)
+        u = sp.Dummy("u", real=True)
+        claim = self.claims._mgf(u).doit().xreplace({u: sp.I * u})
+        if claim.has(Node):
+            raise NoClosedFormError(f"No characteristic function is known for {self.claims!r}. Use the cumulants.")
+        if self.force == 0 or s == 0:
+            return sp.exp(self.rate * time * (claim.xreplace({u: s}) - 1)) if s != 0 else sp.S.One
+        first = sp.S.Zero if time is None else s * sp.exp(-self.force * time)
+        if (order := self._erlang_order()) is None:
+            return sp.exp(self.rate / self.force * sp.Integral((claim - 1) / u, (u, first, s)))
+        base = 1 - sp.I * self.claims.scale * u  # type: ignore[attr-defined]
+        primitive = -sp.log(base) + sp.Add(*(base**-j / j for j in range(1, order)))
+        return sp.exp(self.rate / self.force * (primitive.xreplace({u: s}) - primitive.xreplace({u: first})))
+
+    def law(self) -> Law:
+        """The law of D_∞: gamma for exponential claims, plus compound Poisson parts for Erlang claims."""
+        self._check_limit(1)
+        if (order := self._erlang_order()) is None:
+            raise NoClosedFormError(
+                "The law is known for exponential and Erlang claims only. Moments and cumulants are still available."
+            )
+        shape, scale = self.rate / self.force, self.claims.scale  # type: ignore[attr-defined]
+        jumps = (CompoundPoisson(shape / j, Gamma(j, scale=scale)) for j in range(1, order))
+        gamma: Law = Gamma(shape, scale=scale)
+        return functools.reduce(Sum, jumps, gamma)
+
+
+class _FromCumulants(Questions):
+    _continuous = True
+
+    def __init__(self, rate: sp.Expr, force: sp.Expr, claims: Law) -> None:
+        self.rate, self.force, self.claims = rate, force, claims
+
+    def _sequences(self) -> dict[str, Sequence]:
+        return {_TOTAL.name: _TOTAL}
+
+    def cumulant(self, m: int, forms: TimeForms, limit: bool) -> Element:
+        """By Campbell's theorem it grows at the speed rate·E[C^m]·exp(−m·force·t)."""
+        field = forms.field
+        path = forms.solved_ode(field.zero, field.zero, [(field(-m * self.force), 0, field(self.rate * self.claims.moment(m)))])
+        return forms.exponentials([term for term in path if not limit or term[0] == 0])
+
+    def _exactly(self, query: Query) -> sp.Expr:
+        forms = TimeForms(Field(), sp.S.Zero if query.at is None else query.at)
+        cumulant = functools.cache(lambda m: self.cumulant(m, forms, query.at is None))
+
+        @functools.cache
+        def mean(lags: Lags) -> Element:
+            m = len(lags)
+            return dot((math.comb(m - 1, j) * cumulant(m - j), mean(lags[:j])) for j in range(m)) if m else ONE
+
+        return forms.expr(from_monomials(query, _TOTAL, forms.field, mean))
+
+    def _typeset(self) -> str:
+        discount = latex(sp.exp(-self.force * sp.Symbol("T_k")))
+        return rf"D_t = \sum_{{T_k \le t}} C_k {discount}, \quad C_k \sim {latex(self.claims)}, \quad \text{{rate }} {latex(self.rate)}"
+
+
+def renewal_claims(rates: Any, force: Any, claims: Any = None) -> Perpetuity:
+    """D = Σ C_k exp(−force·T_k), where each wait T_k − T_{k−1} is a sum of exponentials with these `rates`.
+
+    Each stage discounts by a Beta(rate/force, 1) factor, so D is a perpetuity, in which `at` counts claims.
+
+    >>> perpetuity.renewal_claims([2, 3], force=1, claims=laws.Exponential(scale=1)).law()
+    Product(first=Beta(a=3, b=3), second=Gamma(shape=2, scale=1))
+    """
+    force = parameter(force, "The force", strict=True)
+    stages: list[Law] = [Beta(parameter(rate, "A rate", strict=True) / force, 1) for rate in exact_sequence(rates, "rates")]
+    if not stages:
+        raise ModelError("rates must list the rate of at least one stage of the wait.")
+    return Perpetuity(functools.reduce(Product, stages), claims)

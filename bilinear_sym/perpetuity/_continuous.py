@@ -1,0 +1,98 @@
+"""Payments and interest that are Brownian motions with drift."""
+
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._frozen import remembered
+from bilinear_sym.algebra._exact import refuse_namesakes, whole
+from bilinear_sym.errors import InfiniteLimitError
+from bilinear_sym.moments._diffusion import Diffusion
+from bilinear_sym.perpetuity._lifetimes import over_lifetime
+from bilinear_sym.perpetuity._quantity import Quantity, decided
+from bilinear_sym.variables._families._mapped import affine
+from bilinear_sym.variables._law import Law, parameter, positive
+from bilinear_sym.variables._sequence import Process, t
+
+
+class _Brownian(Quantity):
+    _direction: int
+
+    def __init__(self, gamma: Any = None, sigma: Any = None, mu: Any = 1, rho: Any = 0, reserve: Any = 0) -> None:
+        self.gamma = parameter(sp.Symbol("gamma") if gamma is None else gamma, "gamma")
+        self.sigma = parameter(sp.Symbol("sigma") if sigma is None else sigma, "sigma", strict=False)
+        self.mu, self.rho = parameter(mu, "mu"), parameter(rho, "rho", strict=False)
+        self.reserve = parameter(reserve, "The reserve")
+        refuse_namesakes(self.free_symbols)
+
+    def _dynamics(self) -> tuple[Diffusion, sp.Expr]:
+        raise NotImplementedError
+
+    @property
+    def converges(self) -> Any:
+        """Whether there is a limiting law: True or False, or with symbols the condition."""
+        return decided(positive(-self._direction * self.gamma))
+
+    def moment_condition(self, m: int) -> Any:
+        """Where the limit has a finite moment of order m."""
+        return decided(self._dynamics()[0].stationarity(whole(m, "The order of a moment", 1)).condition)
+
+    def _needs(self, bound: str) -> str:
+        relation = f"gamma > {bound}" if self._direction < 0 else f"gamma < {'-' * (bound != '0')}{bound}"
+        return f"That needs {relation}, and here gamma = {self.gamma} and sigma = {self.sigma}."
+
+    def _check_limit(self, m: int) -> None:
+        if self.moment_condition(m) is False:
+            raise InfiniteLimitError(
+                f"The limit has no finite moment of order {m}. {self._needs(f'{m}·sigma²/2')} "
+                "Ask for a lower moment, or at a finite time."
+            )
+
+    def law(self) -> Law:
+        """The limiting law: inverse gamma where rho = 0, and normal where sigma = 0."""
+        if self.converges is False:
+            raise InfiniteLimitError(f"There is no limiting law: the integral diverges. {self._needs('0')}")
+        diffusion, x = self._dynamics()
+        return affine(diffusion.law(), sp.S.One, x - Process(diffusion.name)[t])
+
+
+class ContinuousAccumulation(_Brownian):
+    """dS = ((γ + σ²/2) S + μ) dt + σ S dX + ρ dY, from S_0 = reserve: savings, or an insurer's surplus.
+
+    >>> perpetuity.ContinuousAccumulation(gamma=-0.02, sigma=0.2).moment(1, at=sp.Symbol("T"))
+    T
+    """
+
+    _direction = 1
+
+    @remembered
+    def _dynamics(self) -> tuple[Diffusion, sp.Expr]:
+        return Diffusion("S", self.gamma, self.sigma, self.mu, self.rho, self.reserve), Process("S")[t]
+
+    def discounted(self) -> "ContinuousPerpetuity":
+        """S_t discounted to time 0 at the returns that it earned."""
+        return ContinuousPerpetuity(**self._arguments())
+
+
+class ContinuousPerpetuity(_Brownian):
+    """Z_t = reserve + ∫_0^t exp(−γs − σX_s)(μ ds + ρ dY_s).
+
+    >>> perpetuity.ContinuousPerpetuity(gamma=0.05, sigma=0.2).law()
+    InverseGamma(shape=5/2, scale=50)
+    """
+
+    _direction = -1
+
+    @remembered
+    def _dynamics(self) -> tuple[Diffusion, sp.Expr]:
+        """Reversed in time, the integral is an accumulation at the opposite force."""
+        return Diffusion("Z", -self.gamma, self.sigma, self.mu, self.rho, 0), self.reserve + Process("Z")[t]
+
+    def life_annuity_moment(self, m: int, lifetime: Any) -> sp.Expr:
+        """E[Z_T^m], where T has the law `lifetime`."""
+        return over_lifetime(lambda time: self.moment(m, at=time), lifetime, whole_years=False)
+
+    def life_insurance_moment(self, m: int, lifetime: Any) -> sp.Expr:
+        """E[exp(−m(γT + σX_T))]: 1 paid at the moment of death."""
+        rate = self._dynamics()[0].rate(whole(m, "The order of a moment"))
+        return over_lifetime(lambda time: sp.exp(rate * time), lifetime, whole_years=False)

@@ -1,0 +1,162 @@
+"""Random payments, accumulated or discounted at i.i.d. rates."""
+
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym._frozen import remembered
+from bilinear_sym.algebra._exact import whole
+from bilinear_sym.algebra._field import tidy
+from bilinear_sym.errors import InfiniteLimitError, NoClosedFormError
+from bilinear_sym.moments._model import Model
+from bilinear_sym.moments._questions import Questions
+from bilinear_sym.perpetuity._continuous import ContinuousAccumulation, ContinuousPerpetuity
+from bilinear_sym.perpetuity._known_laws import limiting_law
+from bilinear_sym.perpetuity._lifetimes import over_lifetime
+from bilinear_sym.perpetuity._quantity import Quantity, decided
+from bilinear_sym.perpetuity._scaling import drift_and_variance, refined_factor, refined_payment
+from bilinear_sym.variables._families._bounded import Beta
+from bilinear_sym.variables._families._conversion import as_law
+from bilinear_sym.variables._families._discrete import Discrete
+from bilinear_sym.variables._families._mapped import mean_log
+from bilinear_sym.variables._families._positive import BetaPrime
+from bilinear_sym.variables._law import VALUE, Law, positive
+from bilinear_sym.variables._named import Numbered
+from bilinear_sym.variables._noise import Noise
+from bilinear_sym.variables._sequence import Process, t
+
+
+class _Payments(Quantity):
+    """X_t = factor_t·(X_{t−1} + C_t), from X_0 = 0."""
+
+    C: Law
+    _name: str
+    _factor_name: str
+
+    @property
+    def _factor(self) -> Law:
+        return getattr(self, self._factor_name)
+
+    def _noises(self) -> tuple[Noise, ...]:
+        return Noise(self._factor_name, self._factor), Noise("C", self.C)
+
+    @remembered
+    def _model(self) -> Model:
+        X, (factor, payment) = Process(self._name), self._noises()
+        return Model({X[t]: factor[t] * (X[t - 1] + payment[t])}, {X[0]: 0})
+
+    @property
+    def model(self) -> Model:
+        """The recurrence. A discounted value has its law at each time, but not its paths."""
+        return self._model()
+
+    def _dynamics(self) -> tuple[Questions, sp.Expr]:
+        return self.model, Process(self._name)[t]
+
+    def _system_to_simulate(self) -> tuple[Any, ...]:
+        return self.model._system_to_simulate()
+
+    @property
+    def converges(self) -> Any:
+        """E log|factor| < 0, under which the limit exists: True or False, or with symbols the condition."""
+        factor = self._factor
+        if isinstance(factor, Beta) or self.C == Discrete({0: 1}):
+            return True
+        if isinstance(factor, BetaPrime) and factor.scale == 1:
+            return decided(positive(factor.b - factor.a))
+        growth = mean_log(factor)
+        return True if growth is -sp.oo else decided(positive(-growth))
+
+    def _size(self, m: int) -> sp.Expr:
+        """E|factor|^m."""
+        signed = m % 2 and self._factor._support[0].is_extended_nonnegative is False
+        return self._factor._expect(abs(VALUE) ** m) if signed else self._factor.moment(m)
+
+    def moment_condition(self, m: int) -> Any:
+        """Where the limit has a finite moment of order m: E|factor|^m < 1, and E|C|^m is finite."""
+        exists = sp.And(self._factor.moment_condition(whole(m, "The order of a moment", 1)), self.C.moment_condition(m))
+        return False if exists is sp.false else decided(sp.And(exists, positive(1 - self._size(m))))
+
+    def _check_limit(self, m: int) -> None:
+        if self.moment_condition(m) is False:
+            name, factor = self._factor_name, self._factor
+            value = "infinite" if factor.moment_condition(m) is sp.false else self._size(m).evalf(6)
+            raise InfiniteLimitError(
+                f"The limit has no finite moment of order {m}. That needs E|{name}|^{m} < 1, which is {value} "
+                f"here, and a finite E|C|^{m}. Ask for a lower moment, or at a finite time."
+            )
+
+    def law(self) -> Law:
+        """The law of the limit, for the four families in which it is known."""
+        if self.converges is False:
+            name = self._factor_name
+            raise InfiniteLimitError(
+                f"The sum diverges: it needs E log|{name}| < 0, and that is {mean_log(self._factor).evalf(6)}. "
+                "Moments at a finite time are still available."
+            )
+        return limiting_law(self._factor, self.C)
+
+    def coefficients(self, m: int) -> list[sp.Expr]:
+        """d_m0, …, d_mm in E[X_t^m] = Σ_j d_mj u_j^t, where u_j = E[factor^j]."""
+        roots = [self._factor.moment(j) for j in range(whole(m, "The order of a moment") + 1)]
+        if any(tidy(a - b) == 0 for n, a in enumerate(roots) for b in roots[:n]):
+            raise NoClosedFormError("Two of the u_j coincide, so powers of t appear. Use moment(m, at=n) with a symbol n.")
+        n, general = sp.Dummy(integer=True, nonnegative=True), Accumulation()
+        closed_form = general.moment(m, at=n)
+        named = {general.U.moment(j): roots[j] for j in range(1, m + 1)}
+        values = named | {general.C.moment(j): self.C.moment(j) for j in range(1, m + 1)}
+        found = [closed_form.as_independent(n, as_Add=True)[0], *(closed_form.coeff(u**n) for u in named)]
+        return [tidy(coefficient.xreplace(values)) for coefficient in found]
+
+    def refined(self, n: Any, scaling: str = "arithmetic") -> Any:
+        """The same with n periods a year, the "arithmetic" or "geometric" rates scaled to keep mean and variance."""
+        return type(self)(refined_factor(self._factor, n, scaling), refined_payment(self.C, n))  # type: ignore[call-arg]
+
+    def diffusion_limit(self, scaling: str = "arithmetic") -> Any:
+        """The limit of `refined(n, scaling)` as n grows."""
+        drift, variance = drift_and_variance(self._factor, scaling)
+        kind, sign = (ContinuousAccumulation, 1) if self._name == "S" else (ContinuousPerpetuity, -1)
+        spread = sp.sqrt(tidy(self.C.moment(2) - self.C.moment(1) ** 2))
+        return kind(gamma=sign * drift, sigma=sp.sqrt(variance), mu=self.C.moment(1), rho=spread)
+
+
+class Accumulation(_Payments):
+    """S_t = U_t(S_{t−1} + C_{t−1}), from S_0 = 0. With no law, U and C have the moments u_j and c_j.
+
+    >>> perpetuity.Accumulation().coefficients(1)
+    [c_1*u_1/(1 - u_1), c_1*u_1/(u_1 - 1)]
+    """
+
+    _name, _factor_name = "S", "U"
+
+    def __init__(self, U: Any = None, C: Any = None) -> None:
+        self.U, self.C = Numbered("u") if U is None else as_law(U), Numbered("c") if C is None else as_law(C)
+
+
+class Perpetuity(_Payments):
+    """Z_t = Σ_{j ≤ t} C_j V_1 ⋯ V_j. With no law, V and C have the moments v_j and c_j.
+
+    >>> perpetuity.Perpetuity(laws.Beta(3, 1), laws.Exponential(scale=2)).law()
+    Gamma(shape=3, scale=2)
+    """
+
+    _name, _factor_name = "Z", "V"
+
+    def __init__(self, V: Any = None, C: Any = None) -> None:
+        self.V, self.C = Numbered("v") if V is None else as_law(V), Numbered("c") if C is None else as_law(C)
+
+    def _system_to_simulate(self) -> tuple[Any, ...]:
+        """The sum itself, with its discount factor D, so that the paths are right as well as the laws."""
+        Z, D, (V, C) = Process("Z"), Process("D"), self._noises()
+        return {D[t]: V[t] * D[t - 1], Z[t]: Z[t - 1] + C[t] * D[t]}, {}, {D[0]: sp.S.One, Z[0]: sp.S.Zero}, ()
+
+    def life_annuity_moment(self, m: int, lifetime: Any) -> sp.Expr:
+        """E[Z_K^m], where K is the whole number of years lived.
+
+        `lifetime` is the law of K, or one-year death probabilities that end in 1, or the list of P(K = k).
+        """
+        return over_lifetime(lambda years: self.moment(m, at=years), lifetime, whole_years=True)
+
+    def life_insurance_moment(self, m: int, lifetime: Any) -> sp.Expr:
+        """E[(V_1 ⋯ V_{K+1})^m]: 1 paid at the end of the year of death."""
+        return over_lifetime(lambda years: self.V.moment(m) ** (years + 1), lifetime, whole_years=True)

@@ -1,0 +1,53 @@
+"""Means over a random lifetime."""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+
+from bilinear_sym.algebra._exact import exact_sequence
+from bilinear_sym.algebra._field import tidy
+from bilinear_sym.algebra._printable import printable
+from bilinear_sym.errors import ModelError
+from bilinear_sym.moments._model import Model
+from bilinear_sym.variables._families._conversion import as_law
+from bilinear_sym.variables._families._discrete import Discrete
+from bilinear_sym.variables._families._sums import CompoundGeometric, CompoundPoisson
+from bilinear_sym.variables._law import Law, positive
+from bilinear_sym.variables._noise import Noise
+from bilinear_sym.variables._sequence import Process, t
+
+
+def _from_list(given: Any) -> Discrete:
+    """One-year death probabilities q_x, q_{x+1}, …, 1; or the probabilities of death in each year."""
+    chances = exact_sequence(given, "the death probabilities")
+    if any(sp.false in (positive(q, strict=False), positive(1 - q, strict=False)) for q in chances):
+        raise ModelError(f"Death probabilities must lie between 0 and 1, and {list(chances)} do not.")
+    if chances and chances[-1] == 1:
+        masses, alive = {}, sp.S.One
+        for year, q in enumerate(chances):
+            masses[year], alive = alive * q, alive * (1 - q)
+        return Discrete(masses)
+    if tidy(sp.Add(*chances)) != 1:
+        raise ModelError(
+            "The life table is not closed. End the one-year death probabilities with 1, or give the "
+            "probabilities of death in each year, which sum to 1."
+        )
+    return Discrete(dict(enumerate(chances)))
+
+
+def _is_whole(law: Law) -> bool:
+    if isinstance(law, CompoundGeometric | CompoundPoisson):
+        return _is_whole(law.terms)
+    return isinstance(law, Discrete) and all(x.is_integer is not False and x.is_negative is not True for x in law.masses)
+
+
+def over_lifetime(value_at: Callable[[sp.Expr], sp.Expr], lifetime: Any, whole_years: bool) -> sp.Expr:
+    listed = isinstance(lifetime, list | tuple) or hasattr(lifetime, "__array__")
+    law = _from_list(lifetime) if listed else as_law(lifetime)
+    if not (_is_whole(law) or not whole_years and not law._support[0].is_extended_negative):
+        raise ModelError(f"A lifetime must be {'a whole number of years and ' * whole_years}not negative: {law!r} is not.")
+    if isinstance(law, Discrete):
+        return printable(sp.Add(*(mass * value_at(years) for years, mass in law.masses.items())))
+    time, draw, outcome = sp.Dummy(nonnegative=True), Noise("_lifetime", law)[t], Process("_outcome")
+    return Model({outcome[t]: value_at(time).xreplace({time: draw})}).mean(outcome)

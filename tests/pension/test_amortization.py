@@ -1,0 +1,79 @@
+import pickle
+from fractions import Fraction
+
+import pytest
+import sympy as sp
+from support import AL, NC, SKEWED, R, e, i, n, near, normal, over_paths, r
+
+import bilinear_sym as bs
+from bilinear_sym import laws, pension, returns
+
+
+@pytest.mark.parametrize("N", [1, 2, 4])
+def test_the_reduced_equation_against_the_plans_bookkeeping(N):
+    """Bédard and Dufresne (2001), equations (3) to (7)."""
+    rate, liability, cost = Fraction(3, 100), 100, 10
+    benefits, due = cost + liability * rate / (1 + rate), sum((1 + rate) ** -j for j in range(N))
+
+    def last_year(noise):
+        fund, paid, losses = liability, cost, []
+        for year in range(5):
+            invested = fund + paid - benefits
+            fund = (1 + Fraction(1, 20) + noise[year + 1] + noise[year] / 2) * invested
+            losses.append((1 + rate) * invested - fund)
+            paid = cost + sum(losses[-N:]) / due
+        return {"F": fund, "C": paid, "L": losses[-1]}
+
+    plan = pension.Amortization(returns.MA(0.05, [0.5], laws.Discrete(SKEWED)), N=N, i=rate, AL=liability, NC=cost)
+    for name in "FCL":
+        for order in (1, 2):
+            assert plan.moment(name, order, at=5) == over_paths(SKEWED, 6, lambda x: last_year(x)[name] ** order)  # noqa: B023
+    assert [plan.mean(name, at=0) for name in "FCL"] == [liability, cost, 0]
+
+
+def test_symbolic_amounts_scale_the_answer():
+    general = pension.Amortization(returns.MA(0.02, [1], normal(0.05)), N=6, i=0.01)
+    numeric, point = general.subs({AL: 451, NC: 14.5}), {AL: 451, NC: R(29, 2)}
+    for name in "FCL":
+        assert general.mean(name).subs(point) == numeric.mean(name)
+        assert general.variance(name, at=3).subs(point) == numeric.variance(name, at=3)
+        assert general.moment(name, 2).subs(point) == numeric.moment(name, 2)
+
+
+@pytest.mark.parametrize("years", [1, 2, 6])
+def test_a_symbolic_period_agrees_with_each_whole_one(years):
+    N = sp.Symbol("N", integer=True, positive=True)
+    general = pension.Amortization(returns.IID(0.02, normal(0.1)), N=N, i=0.02, AL=10, NC=1)
+    whole = general.subs({N: years})
+    for x in "FCL":
+        assert general.moment(x, 2).subs(N, years) == whole.moment(x, 2)
+        assert general.covariance(x, "F").subs(N, years) == whole.covariance(x, "F")
+        assert general.autocovariance(x, n).subs({N: years, n: 3}) == whole.autocovariance(x, 3)
+    assert bs.lambdify([N], general.variance("F"), where=general.stationarity(2))(years) == near(whole.variance("F"))
+
+
+def test_a_symbolic_period_needs_uncorrelated_losses():
+    with pytest.raises(bs.NoClosedFormError, match="mean i"):
+        pension.Amortization(returns.IID(r, e), i=i).variance("F")
+
+
+def test_geometric_returns_give_an_exact_number_that_evaluates():
+    plan = pension.Amortization(returns.MA(0.02, [0.5], normal(0.1), geometric=True), N=15, i=0.02, AL=100, NC=1)
+    variance = plan.variance("F")
+    assert abs(sp.N(variance, 40) - plan.variance("F", at=400, digits=40)) < 1e-20
+    assert float(pickle.loads(pickle.dumps(2 * variance))) == near(2 * variance) and "F" in bs.latex(variance)
+
+
+def test_forty_years_under_ma2_is_exact_and_prints():
+    noise = bs.Noise("e", laws.Beta22(variance=R(1, 836)))
+    plan = pension.Amortization(returns.MA(0.01, [1, 0.3], noise), N=40, i=0.01, AL=451, NC=14.5)
+    variance = plan.variance("C")
+    assert variance.is_Rational and len(str(variance)) > 8600 and len(variance._repr_latex_()) < 100
+    assert sp.N(variance, 20) == plan.variance("C", digits=20)
+
+
+def test_the_search_finds_the_least_variance():
+    plan = pension.Amortization(returns.IID(0.03, normal(0.1)), i=0.01, AL=100, NC=1)
+    best = plan.optimal_N(range(1, 26))
+    variances = {N: plan.subs({"N": N}).variance("C") for N in range(1, 26)}
+    assert best.attained and best.variance == variances[best.N] == min(variances.values())
