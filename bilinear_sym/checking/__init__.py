@@ -1,0 +1,1 @@
+"""Typed formulas, derivation files, verdicts and hints."""

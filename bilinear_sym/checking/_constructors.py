@@ -1,0 +1,34 @@
+"""The laws, returns and plans that a derivation file may name."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from bilinear_sym import laws, pension, perpetuity, returns
+from bilinear_sym.errors import ModelError
+
+_PLANS = ("Spread", "Amortization", "Hybrid", "ContinuousSpread", "RandomValuation", "two_asset_returns")
+
+
+def _called(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+    signature = inspect.signature(function)
+    try:
+        signature.bind(*arguments, **keywords)
+    except TypeError as error:
+        names = ", ".join(name for name in signature.parameters if name != "positional")
+        raise ModelError(f"{function.__name__} takes ({names}): {error}.") from None
+    return function(*arguments, **keywords)
+
+
+def _lognormal_approximation(rates: Any) -> Any:
+    if not isinstance(rates, returns.GARCH):
+        raise ModelError("lognormal_approximation takes GARCH returns.")
+    return rates.lognormal_approximation()
+
+
+def constructors() -> dict[str, Callable[..., Any]]:
+    found = {name: getattr(room, name) for room in (laws, returns, perpetuity) for name in room.__all__ if name != "Law"}
+    found |= {name: getattr(pension, name) for name in _PLANS}
+    found |= {"lognormal_approximation": _lognormal_approximation}
+    return {name: functools.partial(_called, function) for name, function in found.items()}

@@ -1,0 +1,107 @@
+"""Typed text with its decorations removed, and the way back to what the user typed."""
+
+import re
+import unicodedata
+
+from bilinear_sym.errors import ParseError
+from bilinear_sym.notation import GREEK_LETTERS
+
+LONGEST = 200_000
+_LOST_BACKSLASH = {"\f": "f", "\b": "b", "\a": "a", "\v": "v", "\t": "t", "\r": "r", "\n": "n"}
+# A tab, return or newline is white space, unless the rest of a command follows it.
+_AFTER_LOST = re.compile(
+    r"\t(?:imes|frac|heta|au|ext|ag|ilde)(?![a-z])|\r(?:ho|ight|brace|ceil)(?![a-z])|\n(?:u|onumber|otag|eq)(?![A-Za-z0-9])"
+    r"|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]"
+)
+_SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵗᵏᵐʲᴺᴹ", "0123456789+-()nitkmjNM"))
+_SUBSCRIPTS = dict(zip("₀₁₂₃₄₅₆₇₈₉₊₋₍₎ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣᵥ", "0123456789+-()aeoxhklmnpstijrv"))
+_CHARACTERS = {
+    **dict.fromkeys("−–—‒‐‑﹣", "-"),
+    **dict.fromkeys("×·⋅∙∗•✕", "*"),
+    **dict.fromkeys("÷∕⁄", "/"),
+    **dict.fromkeys("\ufeff\u200b\u200c\u200d\u2060\u2061\u00ad▒", ""),
+    **{"\u2062": " ", "′": "'", "’": "'", "″": "''", "≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">=", "≅": "≈", "≃": "≈"},
+    **{"〖": "{", "〗": "}", "∑": r"\sum ", "∏": r"\prod ", "∣": "|", "∧": r"\wedge ", "𝔼": "E", "ℯ": r"\mathrm{e}"},
+    **{"ä": r"\ddot{a}", "∆": "Δ", "ς": "σ", "∛": r"\sqrt[3]"},
+}
+_ENVIRONMENTS = r"(?:align|aligned|equation|eqnarray|gather|gathered|multline|split|displaymath|math|flalign)\*?"
+_DECORATIONS = re.compile(
+    rf"\\(?:begin|end)\s*\{{{_ENVIRONMENTS}\}}"
+    r"|\\(?:tag\*?|label|hspace\*?|phantom|vphantom|color)\s*\{(?:[^{}]|\{[^{}]*\})*\}"
+    r"|\\(?:left|right)\s*\."
+    r"|\\(?:left|right|middle|[bB]igg?[lrm]?|displaystyle|textstyle|scriptstyle|limits|nolimits|q?quad|nonumber|notag"
+    r"|thinspace|enspace|medspace|boxed)(?![A-Za-z])"
+    r"|(?P<keep>\\\\)(?:\[-?[\d.]+ ?(?:pt|mm|em|ex|cm)\])?|\\[,;:! >()\[\]\n]|\$|~"
+)
+_CLOSING = re.compile(r"[.,;]\s*\\?(?:\(\s*[A-Z]?[\d.]+[a-z]?\s*\))?\s*$|(?<=\S)(?:\s{2,}|\t)\([A-Z]?\d*\.?\d+[a-z]?\)\s*$")
+
+
+class Source:
+    """`text` is the clean text, and each of its characters remembers where it came from."""
+
+    def __init__(self, typed: str, text: str, origins: list[int], is_latex: bool) -> None:
+        self.typed, self.text, self.origins, self.is_latex = typed, text, origins, is_latex
+
+    def part(self, start: int, end: int | None = None) -> "Source":
+        return Source(self.typed, self.text[start:end], self.origins[start:end], self.is_latex)
+
+    def without(self, start: int, end: int, filler: str = "") -> "Source":
+        origins = self.origins[:start] + self.origins[start : start + 1] * len(filler) + self.origins[end:]
+        return Source(self.typed, self.text[:start] + filler + self.text[end:], origins, self.is_latex)
+
+    def error(self, position: int, cause: str) -> ParseError:
+        place = self.origins[min(position, len(self.origins) - 1)] if self.origins else 0
+        return located(self.typed, place, cause)
+
+
+def located(typed: str, place: int, cause: str) -> ParseError:
+    start = max(0, place - 40)
+    shown = "".join(c if c.isprintable() else " " for c in typed[start : place + 40])
+    error = ParseError(f"{cause} (at character {place + 1})\n  {shown}\n  {' ' * (place - start)}^")
+    error.position = place
+    return error
+
+
+def _spelt(typed: str) -> tuple[str, list[int]]:
+    """Unicode as its plain equivalent. Greek letters stay."""
+    pieces: list[tuple[str, int]] = []
+    for place, character in enumerate(typed):
+        before, after = typed[place - 1 : place] or " ", typed[place + 1 : place + 2] or " "
+        table = next((table for table in (_SUPERSCRIPTS, _SUBSCRIPTS) if character in table), None)
+        if table is not None:
+            opening = ("^{" if table is _SUPERSCRIPTS else "_{") * (before not in table)
+            spelt = opening + table[character] + "}" * (after not in table)
+        elif character == "a" and after == "\u0308" or character == "\u0308" and before == "a":
+            spelt = r"\ddot{a}" * (character == "a")
+        elif character.isascii() or character in GREEK_LETTERS or character in _CHARACTERS:
+            spelt = _CHARACTERS.get(character, character)
+        else:
+            plain = unicodedata.normalize("NFKC", character)
+            spelt = "".join(_CHARACTERS.get(c, c) for c in plain)
+            spelt = f"\\frac{{{spelt.replace('/', '}{')}}}" if "⁄" in plain else spelt
+        pieces += [(c, place) for c in spelt]
+    return "".join(c for c, _ in pieces), [place for _, place in pieces]
+
+
+def cleaned(typed: str) -> Source:
+    if not isinstance(typed, str):
+        raise ParseError(f"A formula must be text, not {type(typed).__name__}.")
+    if len(typed) > LONGEST:
+        raise ParseError(f"The formula has {len(typed):,} characters, above the limit of {LONGEST:,}. Name its parts.")
+    if lost := _AFTER_LOST.search(typed):
+        character = lost[0][0]
+        command = "\\" + _LOST_BACKSLASH.get(character, "") + re.match("[a-z]*", typed[lost.start() + 1 :])[0]  # type: ignore[index]
+        likely = f"the backslash of {command} was lost" if character in _LOST_BACKSLASH else "a backslash may have been lost"
+        remedy = "In Python write r\"...\", and in TOML use single quotes."
+        raise located(typed, lost.start(), f"There is a control character, {character!r}: {likely}. {remedy}")
+    text, origins = _spelt(typed)
+
+    def blank(match: re.Match[str]) -> str:
+        return (match["keep"] or "").ljust(len(match[0]))
+
+    text = _DECORATIONS.sub(blank, text)
+    # Blanks in place of commands must not look like the gap before an equation number.
+    closing = _CLOSING.search(text.rstrip()[-60:])
+    if closing and (closing[0][0] in ".,;" or _CLOSING.search(typed.rstrip("$ \n")[-60:])):
+        text = text.rstrip()[: -len(closing[0])]
+    return Source(typed, text, origins[: len(text)], "\\" in typed)

@@ -1,0 +1,78 @@
+"""The outcome of a check."""
+
+import contextlib
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from bilinear_sym._frozen import Frozen, remembered
+from bilinear_sym._limits import time_box
+from bilinear_sym.errors import BilinearSymError
+from bilinear_sym.notation import Typeset, aligned, escape_latex, escape_markdown, latex, text
+
+_SECONDS_FOR_HINTS = 8
+
+
+class Verdict(Frozen, Typeset):
+    """`status` is "equal" (proved), "different" (at `counterexample`) or "undecided". Only "equal" is truthy.
+
+    `claim` and `truth` are the two sides as they were read. `entries` lists the (row, column), from 0, of the
+    entries of a matrix that are not equal.
+
+    >>> verdict = bs.check("k^2 - 1", (1 - k) * (1 + k))
+    >>> verdict.status, verdict.hints[-1]
+    ('different', 'It is off by a sign: the truth is minus the claim.')
+    """
+
+    def __init__(
+        self,
+        status: str,
+        claim: Any,
+        truth: Any,
+        evidence: str,
+        counterexample: dict[Any, Any] | None = None,
+        entries: tuple[tuple[int, int], ...] = (),
+        hints: Callable[[], Iterable[str]] = tuple,
+    ) -> None:
+        self.status, self.claim, self.truth, self.evidence, self.entries = status, claim, truth, evidence, entries
+        self._counterexample, self._hints = counterexample, hints
+
+    @property
+    def counterexample(self) -> dict[Any, Any] | None:
+        """Exact values at which the two sides differ."""
+        return None if self._counterexample is None else dict(self._counterexample)
+
+    @remembered
+    def _found_hints(self) -> tuple[str, ...]:
+        found: list[str] = []
+        with contextlib.suppress(BilinearSymError, ZeroDivisionError), time_box(_SECONDS_FOR_HINTS):
+            for hint in self._hints():
+                found.append(hint)
+        return tuple(dict.fromkeys(found))
+
+    @property
+    def hints(self) -> list[str]:
+        """Proved statements about what the claim gets right. The search stops after a few seconds."""
+        return list(self._found_hints())
+
+    def __bool__(self) -> bool:
+        return self.status == "equal"
+
+    def _sentences(self) -> list[str]:
+        return [self.evidence, *self.hints]
+
+    def __repr__(self) -> str:
+        read = [f"read as: {text(self.claim, short=True)}"] + [f"truth:   {_brief(self.truth)}"] * (not self)
+        return "\n  ".join([self.status, *read, *self._sentences()])
+
+    def _repr_markdown_(self) -> str:
+        sentences = "\n".join(f"- {escape_markdown(sentence)}" for sentence in self._sentences())
+        return f"**{self.status}**. Read as $\\displaystyle {latex(self.claim, short=True)}$\n\n{sentences}"
+
+    def _typeset(self) -> str:
+        rows = [rf"&\textbf{{{self.status}}}\text{{, read as }} {latex(self.claim, short=True)}"]
+        return aligned(rows + [rf"&\text{{{escape_latex(sentence)}}}" for sentence in self._sentences()])
+
+
+def _brief(expr: Any) -> str:
+    written = text(expr, short=True)
+    return written if len(written) <= 400 else written[:397] + "..."

@@ -1,0 +1,150 @@
+"""The command `bilinear-sym`."""
+
+import argparse
+import contextlib
+import json
+import os
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from bilinear_sym import __version__
+from bilinear_sym._limits import limits
+from bilinear_sym.checking._claims import Outcome, outcomes
+from bilinear_sym.checking._files import File, load
+from bilinear_sym.checking._report import for_people, for_programs, one_line
+from bilinear_sym.checking._worked import worked
+from bilinear_sym.errors import BilinearSymError, ModelError
+
+__all__ = ["main"]
+
+_AS_EXPECTED, _NOT_AS_EXPECTED, _BAD_INPUT, _INTERRUPTED = 0, 1, 2, 130
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name.strip() and equals and value.strip()):
+        raise argparse.ArgumentTypeError(f"{text!r} must be NAME=VALUE, as in k=0.1")
+    return name.strip(), value
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="bilinear-sym", description="Exact moments of stochastic recurrences.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    derive = commands.add_parser("derive", help="print the derivation of a file's model")
+    derive.add_argument("file", metavar="FILE")
+    formats = ("text", "latex", "markdown", "python", "r", "julia", "c", "octave")
+    derive.add_argument("--format", choices=formats, default="text", help="latex is a whole document")
+    derive.add_argument("-o", "--output", metavar="OUT", help="write here, and only if all went well")
+    check = commands.add_parser("check", help="check the claims of files")
+    check.add_argument("files", metavar="FILE", nargs="+")
+    check.add_argument("--json", action="store_true", help="print JSON")
+    for command in (derive, check):
+        for flag, words in (("--set", "give a parameter a value"), ("--limit", "change a limit, such as seconds=600")):
+            command.add_argument(flag, metavar="NAME=VALUE", type=_pair, action="append", default=[], help=words)
+    return parser
+
+
+def _write(content: str, name: str) -> None:
+    """The old file stays whole until the new one is."""
+    target = Path(name).resolve()
+    temporary = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
+    try:
+        if Path(name).exists() and not Path(name).is_file():
+            Path(name).write_text(content, encoding="utf-8")
+            return
+        temporary.write_text(content, encoding="utf-8")
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except OSError as error:
+        raise ModelError(f"{name} cannot be written: {error.strerror}. Choose another path.") from None
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+def _derive(options: argparse.Namespace) -> int:
+    file = load(options.file)
+    if options.output and os.path.exists(options.output) and os.path.samefile(options.output, options.file):
+        raise ModelError(f"{options.output} is the derivation file itself. Choose another output.")
+    derivation = worked(file, dict(options.set))
+    documents = {"text": derivation.__str__, "markdown": derivation.to_markdown, "latex": lambda: derivation.to_latex(True)}
+    content = documents[options.format]() if options.format in documents else derivation.to_code(options.format)
+    if options.output:
+        _write(content, options.output)
+    else:
+        print(content, end="")
+    return _AS_EXPECTED
+
+
+def _with_progress(file: File, values: dict[str, str]) -> list[Outcome]:
+    found, shown = [], sys.stderr.isatty()
+    try:
+        for outcome in outcomes(file, values):
+            found.append(outcome)
+            if shown:
+                print(f"\r\x1b[K{len(found)} checked: {one_line(outcome.label, 50)}", end="", file=sys.stderr, flush=True)
+    finally:
+        if shown:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+    return found
+
+
+def _check(options: argparse.Namespace) -> int:
+    code = _AS_EXPECTED
+    reports: list[dict[str, Any]] = []
+    for name in options.files:
+        try:
+            file = load(name)
+            found = _with_progress(file, dict(options.set))
+            if not found:
+                raise ModelError(f"{name} has no claims and no tables. Add a [[claims]] entry, or use derive.")
+        except BilinearSymError as error:
+            code = _complain(error)
+            reports.append({"file": name, "ok": False, "error": str(error), "claims": []})
+            continue
+        code = max(code, _AS_EXPECTED if all(outcome.ok for outcome in found) else _NOT_AS_EXPECTED)
+        if options.json:
+            reports.append(for_programs(file, found))
+        else:
+            print(for_people(file, found), flush=True)
+    if options.json:
+        print(json.dumps({"ok": code == _AS_EXPECTED, "files": reports}, indent=2))
+    return code
+
+
+def _complain(error: BilinearSymError) -> int:
+    message = "".join(c if c.isprintable() or c == "\n" else " " for c in str(error))
+    print(f"error: {message}", file=sys.stderr)
+    if "bilinear_sym.limits(" in message:
+        print("On the command line, raise a limit with --limit NAME=VALUE.", file=sys.stderr)
+    return _BAD_INPUT
+
+
+def _limits(pairs: list[tuple[str, str]]) -> dict[str, int]:
+    if not all(value.strip().isdecimal() and len(value) < 20 for _, value in pairs):
+        raise ModelError("A limit must be a whole number, as in --limit seconds=600.")
+    return {name: int(value) for name, value in pairs}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """The exit code: 0 when all came out as expected, 1 when a claim did not, and 2 on bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    options = _parser().parse_args(arguments)
+    try:
+        with limits(**_limits(options.limit)):
+            return _derive(options) if options.command == "derive" else _check(options)
+    except BilinearSymError as error:
+        return _complain(error)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # The reader has what it wanted. Without this, Python complains again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _AS_EXPECTED
