@@ -78,7 +78,9 @@ def question(symbols: Iterable[object] = (), advice: str = "") -> Iterator[None]
         yield
     except TooLargeError as error:
         names = ", ".join(sorted(map(str, symbols)))
-        remedy = f"To make the work smaller, fix some of these symbols with subs: {names}." if names else advice
+        remedy = (
+            f"To make the work smaller, fix some of these symbols with subs: {names}." if names else advice
+        )
         raise TooLargeError(f"{error} {remedy}".strip()) from None
     finally:
         _started.reset(token)

@@ -31,7 +31,9 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="bilinear-sym", description="Exact moments of stochastic recurrences.")
+    parser = argparse.ArgumentParser(
+        prog="bilinear-sym", description="Exact moments of stochastic recurrences."
+    )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     derive = commands.add_parser("derive", help="print the derivation of a file's model")
@@ -43,8 +45,13 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("files", metavar="FILE", nargs="+")
     check.add_argument("--json", action="store_true", help="print JSON")
     for command in (derive, check):
-        for flag, words in (("--set", "give a parameter a value"), ("--limit", "change a limit, such as seconds=600")):
-            command.add_argument(flag, metavar="NAME=VALUE", type=_pair, action="append", default=[], help=words)
+        for flag, words in (
+            ("--set", "give a parameter a value"),
+            ("--limit", "change a limit, such as seconds=600"),
+        ):
+            command.add_argument(
+                flag, metavar="NAME=VALUE", type=_pair, action="append", default=[], help=words
+            )
     return parser
 
 
@@ -72,8 +79,14 @@ def _derive(options: argparse.Namespace) -> int:
     if options.output and os.path.exists(options.output) and os.path.samefile(options.output, options.file):
         raise ModelError(f"{options.output} is the derivation file itself. Choose another output.")
     derivation = worked(file, dict(options.set))
-    documents = {"text": derivation.__str__, "markdown": derivation.to_markdown, "latex": lambda: derivation.to_latex(True)}
-    content = documents[options.format]() if options.format in documents else derivation.to_code(options.format)
+    documents = {
+        "text": derivation.__str__,
+        "markdown": derivation.to_markdown,
+        "latex": lambda: derivation.to_latex(True),
+    }
+    content = (
+        documents[options.format]() if options.format in documents else derivation.to_code(options.format)
+    )
     if options.output:
         _write(content, options.output)
     else:
@@ -87,7 +100,12 @@ def _with_progress(file: File, values: dict[str, str]) -> list[Outcome]:
         for outcome in outcomes(file, values):
             found.append(outcome)
             if shown:
-                print(f"\r\x1b[K{len(found)} checked: {one_line(outcome.label, 50)}", end="", file=sys.stderr, flush=True)
+                print(
+                    f"\r\x1b[K{len(found)} checked: {one_line(outcome.label, 50)}",
+                    end="",
+                    file=sys.stderr,
+                    flush=True,
+                )
     finally:
         if shown:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
@@ -102,7 +120,9 @@ def _check(options: argparse.Namespace) -> int:
             file = load(name)
             found = _with_progress(file, dict(options.set))
             if not found:
-                raise ModelError(f"{name} has no claims and no tables. Add a [[claims]] entry, or use derive.")
+                raise ModelError(
+                    f"{name} has no claims and no tables. Add a [[claims]] entry, or use derive."
+                )
         except BilinearSymError as error:
             code = _complain(error)
             reports.append({"file": name, "ok": False, "error": str(error), "claims": []})

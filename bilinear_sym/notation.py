@@ -88,7 +88,9 @@ class Dots(sp.Symbol):
 
 def abbreviated(matrix: Any, most: int = _SHOWN_ENTRIES) -> Any:
     """The first rows and columns and the last ones, with dots between."""
-    rows, columns = ([*range(n)] if n <= most else [*range(min(most, 5) - 2), None, n - 1] for n in matrix.shape)
+    rows, columns = (
+        [*range(n)] if n <= most else [*range(min(most, 5) - 2), None, n - 1] for n in matrix.shape
+    )
 
     def entry(i: int | None, j: int | None) -> sp.Expr:
         if i is None or j is None:
@@ -109,7 +111,13 @@ def shortened(expr: Any, digits: int = _SHOWN_DIGITS) -> Any:
     if hasattr(expr, "_ball"):
         # Our nodes take exact arguments only.
         long = any(max(abs(x.p), x.q) >= 10**digits for x in expr.atoms(sp.Rational))
-        return expr if not long else expr.evalf(10) if expr.is_number else sp.Basic.__new__(type(expr), *(shortened(x, digits) for x in expr.args))
+        return (
+            expr
+            if not long
+            else expr.evalf(10)
+            if expr.is_number
+            else sp.Basic.__new__(type(expr), *(shortened(x, digits) for x in expr.args))
+        )
     parts = [shortened(part, digits) for part in expr.args]
     return expr if all(new is old for new, old in zip(parts, expr.args)) else expr.func(*parts)
 

@@ -39,7 +39,9 @@ def _measure(model: Any, x: Any, level: Any, method: str, at: Any, tail: bool) -
         return mean
     if method == "lognormal":
         if positive(mean) is sp.false:
-            raise NoClosedFormError(f"A lognormal law cannot have the mean {mean.evalf(6)}. Use another method.")
+            raise NoClosedFormError(
+                f"A lognormal law cannot have the mean {mean.evalf(6)}. Use another method."
+            )
         spread = sp.log(1 + variance / mean**2)
         fitted = LogNormal(sp.log(mean) - spread / 2, variance=spread)
         return fitted.tail_mean(p) if tail else fitted.quantile(p)
@@ -52,7 +54,11 @@ def _measure(model: Any, x: Any, level: Any, method: str, at: Any, tail: bool) -
     standard = hermite(1)
     if method == "cornish-fisher":
         skewness, excess = model.skewness(x, at), model.kurtosis(x, at) - 3
-        standard += skewness * hermite(2) / 6 + excess * hermite(3) / 24 - skewness**2 * (2 * hermite(3) + hermite(1)) / 36
+        standard += (
+            skewness * hermite(2) / 6
+            + excess * hermite(3) / 24
+            - skewness**2 * (2 * hermite(3) + hermite(1)) / 36
+        )
     return printable(mean + root(variance) * standard)
 
 
@@ -84,5 +90,7 @@ def coefficient_of_variation(model: Any, x: Any = None, at: Any = None) -> sp.Ex
     """
     model, x = _subject(model, x)
     if (mean := model.mean(x, at)) == 0:
-        raise UndefinedMomentError(f"{x} has mean zero, so it has no coefficient of variation. Use its variance.")
+        raise UndefinedMomentError(
+            f"{x} has mean zero, so it has no coefficient of variation. Use its variance."
+        )
     return printable(root(model.variance(x, at)) / mean)

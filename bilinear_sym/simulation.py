@@ -62,7 +62,10 @@ class _History:
             for value, row in zip(values, rows):
                 if not 0 <= row < len(self.arrays.get(value.sequence.name, ())):
                     raise ModelError(f"{value} at t = {time} is not part of this simulation.")
-            return np.broadcast_to(program(*(self.arrays[v.sequence.name][row] for v, row in zip(values, rows)))[0][0], self.paths)
+            return np.broadcast_to(
+                program(*(self.arrays[v.sequence.name][row] for v, row in zip(values, rows)))[0][0],
+                self.paths,
+            )
 
         return at
 
@@ -106,7 +109,9 @@ class Simulation(Frozen):
     def paths(self) -> Any:
         """The array of each process, by name."""
         system = self._history.system
-        return MappingProxyType({process.name: self[process] for process in [*system.recurrences, *system.identities]})
+        return MappingProxyType(
+            {process.name: self[process] for process in [*system.recurrences, *system.identities]}
+        )
 
     def moment(self, x: Any, n: int, at: Any = None, central: bool = False) -> Estimate:
         """E[x^n], or about the mean if `central`."""
@@ -150,9 +155,13 @@ def _burn_in(system: System, stationary: tuple[Any, ...]) -> int:
     """Years after which the stationary processes have forgotten their start, to 1e-9."""
     if not stationary:
         return 0
-    found = Model({p[t]: system.recurrences[p] for p in stationary if p in system.recurrences}).stationarity(2)
+    found = Model({p[t]: system.recurrences[p] for p in stationary if p in system.recurrences}).stationarity(
+        2
+    )
     if not found.holds:
-        raise NotStationaryError("A process that should start in its stationary law has none. Give initial values.")
+        raise NotStationaryError(
+            "A process that should start in its stationary law has none. Give initial values."
+        )
     radius = float(found.spectral_radius)
     return math.ceil(2 * math.log(1e-9) / math.log(radius)) if radius > 0 else 0
 
@@ -171,15 +180,25 @@ def simulate(model: Any, steps: int = 100, paths: int = 10_000, seed: Any = 0) -
     equations, definitions, initial, stationary = model._system_to_simulate()
     system = arrange(equations, definitions, initial)
     if symbols := symbols_in([system.recurrences, system.identities, initial]) - {t}:
-        raise ModelError(f"Simulation needs numbers. Give values for {', '.join(sorted(map(str, symbols)))} with subs.")
+        raise ModelError(
+            f"Simulation needs numbers. Give values for {', '.join(sorted(map(str, symbols)))} with subs."
+        )
     rights = sp.Tuple(*system.recurrences.values(), *system.identities.values())
-    started = sp.Tuple(*initial, *(given for given in initial.values() if not isinstance(given, Law))).atoms(Value)
-    memory = max([0, *(value.lag for value in rights.atoms(Value)), *(-int(value.index) for value in started)])
+    started = sp.Tuple(*initial, *(given for given in initial.values() if not isinstance(given, Law))).atoms(
+        Value
+    )
+    memory = max(
+        [0, *(value.lag for value in rights.atoms(Value)), *(-int(value.index) for value in started)]
+    )
     burn_in = _burn_in(system, stationary) + memory * bool(stationary)
     noises = sorted(rights.atoms(Noise) | sp.Tuple(*started).atoms(Noise), key=str)
     history = _History(system, memory + burn_in, paths)
     shape = history.depth + steps + 1, paths
-    check_size("samples", shape[0] * paths * (len(noises) + len(system.recurrences)), "The number of simulated values")
+    check_size(
+        "samples",
+        shape[0] * paths * (len(noises) + len(system.recurrences)),
+        "The number of simulated values",
+    )
     try:
         rng = np.random.default_rng(seed)
     except (TypeError, ValueError):
@@ -189,7 +208,13 @@ def simulate(model: Any, steps: int = 100, paths: int = 10_000, seed: Any = 0) -
     for key, given in initial.items():
         drawn = given.sample(paths, rng) if isinstance(given, Law) else history.compiled(sp.S(given))(0)
         history.arrays[key.sequence.name][history.depth + int(key.index)] = drawn
-    needed = {v.sequence[-lag] for right in system.recurrences.values() for v in right.atoms(Value) for lag in range(v.lag) if is_process(v)}
+    needed = {
+        v.sequence[-lag]
+        for right in system.recurrences.values()
+        for v in right.atoms(Value)
+        for lag in range(v.lag)
+        if is_process(v)
+    }
     if missing := sorted(str(value) for value in needed - set(initial) if value.sequence not in stationary):
         raise ModelError(f"Simulation needs initial values for {', '.join(missing)}. Give them in initial.")
     rules = {process: history.compiled(right) for process, right in system.recurrences.items()}

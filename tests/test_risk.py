@@ -11,13 +11,18 @@ from bilinear_sym import laws, pension, returns, risk, t
 def test_tvar_is_the_mean_of_the_quantiles_above(method):
     plan, level = pension.Spread(returns.IID(0.03, normal(0.1)), k=0.3, i=0.03, AL=100), sp.Symbol("p")
     quantile = sp.lambdify(level, risk.value_at_risk(plan, "F", level, method), "mpmath")
-    assert float(risk.tail_value_at_risk(plan, "F", 0.9, method)) == near(10 * mpmath.quad(quantile, [0.9, 1 - 1e-14]), 1e-9)
+    assert float(risk.tail_value_at_risk(plan, "F", 0.9, method)) == near(
+        10 * mpmath.quad(quantile, [0.9, 1 - 1e-14]), 1e-9
+    )
 
 
 def test_each_approximation_is_exact_or_best_where_it_should_be():
     lognormal = bs.Model({X[t]: sp.exp(z[t] / 5)})
     exact = laws.LogNormal(mu=0, variance=0.04).quantile(0.99)
-    errors = {m: abs(float(risk.value_at_risk(lognormal, X, 0.99, m) - exact)) for m in ("normal", "lognormal", "cornish-fisher")}
+    errors = {
+        m: abs(float(risk.value_at_risk(lognormal, X, 0.99, m) - exact))
+        for m in ("normal", "lognormal", "cornish-fisher")
+    }
     assert errors["lognormal"] < 1e-14 and errors["cornish-fisher"] < errors["normal"] / 10
 
 

@@ -7,8 +7,12 @@ from bilinear_sym import laws, pension, returns, t
 
 PLANS = [
     pension.Amortization(returns.MA(0.02, [0.5], laws.Beta22(variance=0.01)), N=4, i=0.01, AL=100, NC=10),
-    pension.Spread(returns.ARMA(0.03, [0.7], [0.2], normal(0.05), geometric=True), M=5, i=0.03, AL=100, NC=10),
-    pension.Spread(returns.ARMA(0.03, [0.7], [], normal(0.05)), M=5, i=0.03, AL=100, NC=10, F0=laws.Uniform(50, 90)),
+    pension.Spread(
+        returns.ARMA(0.03, [0.7], [0.2], normal(0.05), geometric=True), M=5, i=0.03, AL=100, NC=10
+    ),
+    pension.Spread(
+        returns.ARMA(0.03, [0.7], [], normal(0.05)), M=5, i=0.03, AL=100, NC=10, F0=laws.Uniform(50, 90)
+    ),
 ]
 
 
@@ -17,7 +21,9 @@ def test_estimates_cover_the_exact_moments(plan):
     run = bs.simulate(plan, steps=4, paths=60_000, seed=7)
     for question in ("mean", "variance"):
         estimate = getattr(run, question)("C")
-        assert abs(estimate.value - getattr(plan, question)("C", at=4, digits=15)) < 4 * estimate.standard_error
+        assert (
+            abs(estimate.value - getattr(plan, question)("C", at=4, digits=15)) < 4 * estimate.standard_error
+        )
 
 
 def test_standard_errors_match_the_spread_over_seeds():
@@ -25,12 +31,21 @@ def test_standard_errors_match_the_spread_over_seeds():
     runs = [bs.simulate(model, steps=3, paths=4000, seed=seed) for seed in range(100)]
     for ask in (lambda s: s.variance(X), lambda s: s.quantile(X, 0.9), lambda s: s.tail_mean(X, 0.9)):
         estimates = [*map(ask, runs)]
-        assert np.std([x.value for x in estimates]) == pytest.approx(np.mean([x.standard_error for x in estimates]), rel=0.25)
+        assert np.std([x.value for x in estimates]) == pytest.approx(
+            np.mean([x.standard_error for x in estimates]), rel=0.25
+        )
 
 
 def test_a_seed_fixes_the_paths():
-    first, again, other = (bs.simulate(PLANS[0], steps=3, paths=5, seed=seed).paths["F"] for seed in (1, 1, 2))
-    assert first.shape == (5, 4) and (first == again).all() and (first != other).any() and (first[:, 0] == 100).all()
+    first, again, other = (
+        bs.simulate(PLANS[0], steps=3, paths=5, seed=seed).paths["F"] for seed in (1, 1, 2)
+    )
+    assert (
+        first.shape == (5, 4)
+        and (first == again).all()
+        and (first != other).any()
+        and (first[:, 0] == 100).all()
+    )
 
 
 @pytest.mark.parametrize(

@@ -201,4 +201,6 @@ def tidy(expr: sp.Expr, *groups: sp.Expr) -> sp.Expr:
 def groups_in(expr: sp.Expr, *apart: sp.Expr) -> list[sp.Expr]:
     """The sums such as 1 + r in `expr`, except those that hold something `apart`."""
     sums = (each for each in expr.atoms(sp.Add) if len(each.args) == 2 and not each.has(*apart))
-    return sorted((each for each in sums if each.args[0] == 1), key=lambda each: (-expr.count(each), str(each)))
+    return sorted(
+        (each for each in sums if each.args[0] == 1), key=lambda each: (-expr.count(each), str(each))
+    )

@@ -53,7 +53,9 @@ class Prover(Field):
         """The generator for `key`, whose power relation[0] is relation[1]."""
         if key not in self._shared:
             symbol = sp.Dummy(positive=shown.is_positive or None) if not shown.is_number else shown
-            symbol = symbol if symbol not in self._known and not symbol.is_Rational else sp.Dummy(positive=True)
+            symbol = (
+                symbol if symbol not in self._known and not symbol.is_Rational else sp.Dummy(positive=True)
+            )
             self._shared[key] = self.opaque(symbol)
             self._shown[symbol] = shown
             if relation is not None:
@@ -94,18 +96,26 @@ class Prover(Field):
     def _sizes(self, x: Element) -> list[tuple[Element, int]]:
         """|x| as powers of primes and of positive factors."""
         content, factors = self._factored(x)
-        primes = [(fmpq(p), side * int(n)) for part, side in ((content.p, 1), (content.q, -1)) for p, n in _primes(abs(part))]
+        primes = [
+            (fmpq(p), side * int(n))
+            for part, side in ((content.p, 1), (content.q, -1))
+            for p, n in _primes(abs(part))
+        ]
         return primes + [(self._size(factor), power) for factor, power in factors]
 
     def _root(self, base: Element, degree: int) -> Element:
         """The real root of a base that is not negative."""
         content, factors = self._factored(base)
-        unknown = [(factor, power % degree) for factor, power in factors if power % degree and not self._sign(factor)]
+        unknown = [
+            (factor, power % degree) for factor, power in factors if power % degree and not self._sign(factor)
+        ]
         parts = []
         if unknown and not self._split_roots:
             # The factors of unknown sign stay together under one root, with the sign that makes them positive.
             inner = math.prod((factor**power for factor, power in unknown), start=ONE)
-            rest_sign = math.prod(self._sign(f) ** abs(n) for f, n in factors if self._sign(f)) * (1 if content > 0 else -1)  # type: ignore[operator]
+            rest_sign = math.prod(self._sign(f) ** abs(n) for f, n in factors if self._sign(f)) * (
+                1 if content > 0 else -1
+            )  # type: ignore[operator]
             if degree % 2 == 0:
                 parts, base = [(inner * rest_sign, 1)], base / inner
         result = ONE
@@ -115,7 +125,10 @@ class Prover(Field):
             if rest:
                 share = sp.Rational(rest, degree)
                 shown = self.canonical(part) ** sp.Rational(1, share.q)
-                result = result * self._generator(("root", self.expr(part), share.q), shown, (share.q, part)) ** share.p
+                result = (
+                    result
+                    * self._generator(("root", self.expr(part), share.q), shown, (share.q, part)) ** share.p
+                )
         return result
 
     def _raised(self, base: Element, exponent: sp.Expr) -> Element:
@@ -134,7 +147,10 @@ class Prover(Field):
             flips = (content < 0) + sum(power for factor, power in factors if self._sign(factor) == -1)
             if scale.q == 1:
                 # A negative base has a real power only at a whole exponent, where signs multiply.
-                parts += [(-ONE, flips % 2), *((factor / self._size(factor), power % 2) for factor, power in signs)]
+                parts += [
+                    (-ONE, flips % 2),
+                    *((factor / self._size(factor), power % 2) for factor, power in signs),
+                ]
             elif signs or flips % 2:
                 # b^(n/2) is real for a negative b at even n, with a sign that its factors do not show.
                 parts = [(base, 1)]
@@ -142,7 +158,9 @@ class Prover(Field):
                 if power:
                     shown = sp.Pow(self.canonical(part), rest / scale.q, evaluate=False)
                     unit = (2, ONE) if part * part == 1 and rest.is_integer else None
-                    result = result * self._generator(("power", self.expr(part), rest, scale.q), shown, unit) ** (power * scale.p)
+                    result = result * self._generator(
+                        ("power", self.expr(part), rest, scale.q), shown, unit
+                    ) ** (power * scale.p)
         return result
 
     def _exponential(self, exponent: sp.Expr) -> Element:
@@ -169,20 +187,35 @@ class Prover(Field):
             return self._raised(self(expr.args[0]), expr.exp if expr.is_Pow else sp.S.Half)
         if isinstance(expr, sp.Abs):
             inner = self(expr.args[0])
-            return ZERO if inner == 0 else math.prod((part**power for part, power in self._sizes(inner)), start=ONE)
+            return (
+                ZERO
+                if inner == 0
+                else math.prod((part**power for part, power in self._sizes(inner)), start=ONE)
+            )
         if isinstance(expr, sp.log):
-            return dot((ONE * power, self._logarithm(part)) for part, power in self._sizes(self(expr.args[0])))
+            return dot(
+                (ONE * power, self._logarithm(part)) for part, power in self._sizes(self(expr.args[0]))
+            )
         if isinstance(expr, Annuity) and expr.args[0].is_number:
             return self(expr._closed_form())
-        if isinstance(expr, Annuity | Kummer | PowerSum) and not isinstance(written := expr.doit(), type(expr)):
+        if isinstance(expr, Annuity | Kummer | PowerSum) and not isinstance(
+            written := expr.doit(), type(expr)
+        ):
             return self(written)
         if isinstance(expr, FiniteSum):
             return self._sum(*expr.args)
-        if isinstance(expr, sp.binomial | sp.factorial | sp.gamma) and (written := sp.expand_func(expr.rewrite(sp.gamma))) != expr:
+        if (
+            isinstance(expr, sp.binomial | sp.factorial | sp.gamma)
+            and (written := sp.expand_func(expr.rewrite(sp.gamma))) != expr
+        ):
             return self(written)
         if isinstance(expr, sp.sinh | sp.cosh | sp.tanh):
             return self(expr.rewrite(sp.exp))
-        if isinstance(expr, sp.Function | sp.Max | sp.Min | Node) and not isinstance(expr, Binding | sp.Piecewise) and expr.args:
+        if (
+            isinstance(expr, sp.Function | sp.Max | sp.Min | Node)
+            and not isinstance(expr, Binding | sp.Piecewise)
+            and expr.args
+        ):
             same = expr.func(*(self.canonical(self(x)) if isinstance(x, sp.Expr) else x for x in expr.args))
             if not isinstance(same, type(expr)):
                 return self(same)
@@ -200,7 +233,10 @@ class Prover(Field):
     def _sum(self, variable: sp.Symbol, term: sp.Expr, first: sp.Expr, last: sp.Expr) -> Element:
         """The sum from 0 of each product of functions of the index. Geometric and constant ones close."""
         self._depth += 1
-        index, count = bound_variable("j", 200 + self._depth, integer=True, nonnegative=True), last - first + 1
+        index, count = (
+            bound_variable("j", 200 + self._depth, integer=True, nonnegative=True),
+            last - first + 1,
+        )
         x = self.reduced(self(term.xreplace({variable: index + first})))
         self._depth -= 1
         shown = self._shown
@@ -227,7 +263,9 @@ class Prover(Field):
         degree, flat = int(degree), int(ratio == 1)
         Q = [ZERO] * (degree + 1 + flat)
         for n in reversed(range(degree + 1)):
-            rest = int(n == degree) - ratio * dot((Q[m], ONE * math.comb(m, n)) for m in range(n + 1 + flat, len(Q)))
+            rest = int(n == degree) - ratio * dot(
+                (Q[m], ONE * math.comb(m, n)) for m in range(n + 1 + flat, len(Q))
+            )
             Q[n + flat] = rest / (n + 1 if flat else ratio - 1)
         ends = [self(geometric.xreplace({index: end})) for end in (count, sp.S.Zero)]
         return horner(Q, self(count)) * ends[0] - Q[0] * ends[1]
@@ -239,13 +277,21 @@ class Prover(Field):
                 generator, sides = self.opaque(symbol), []
                 for polynomial in (x.top, x.bottom):
                     columns = enumerate(coefficients_in(polynomial, self.variable(symbol)))
-                    sides.append(dot((c, generator ** (n % degree) * value ** (n // degree)) for n, c in columns if c != 0))
+                    sides.append(
+                        dot(
+                            (c, generator ** (n % degree) * value ** (n // degree))
+                            for n, c in columns
+                            if c != 0
+                        )
+                    )
                 x = sides[0] / sides[1]
         return x
 
 
 def _primes(number: fmpz) -> list[tuple[fmpz, int]]:
-    return list(number.factor() if number.bit_length() < 100 else number.factor_smooth(16)) if number > 1 else []
+    return (
+        list(number.factor() if number.bit_length() < 100 else number.factor_smooth(16)) if number > 1 else []
+    )
 
 
 def _terms(exponent: sp.Expr) -> list[tuple[sp.Rational, sp.Expr]]:

@@ -19,7 +19,9 @@ def taylor(expr: sp.Expr, x: sp.Symbol, count: int) -> list[sp.Expr]:
         check_time()
         value = expr.xreplace({x: sp.S.Zero})
         if value.has(sp.nan, sp.zoo, sp.Derivative, sp.Subs):
-            raise NoClosedFormError(f"There is no power series at {x} = 0. Expand in another symbol, or shift this one.")
+            raise NoClosedFormError(
+                f"There is no power series at {x} = 0. Expand in another symbol, or shift this one."
+            )
         found.append(tidy(value / math.factorial(n), *groups))
         if n + 1 < count:
             expr = expr.diff(x)

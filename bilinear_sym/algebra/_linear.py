@@ -132,7 +132,9 @@ def _as_columns(elements: list[Element]) -> tuple[fmpq_mat, list[tuple[int, ...]
     return fmpq_mat([[each.get(powers, ZERO) for powers in monomials] for each in terms]), monomials, bottom
 
 
-def _as_polynomials(columns: fmpq_mat, monomials: list[tuple[int, ...]], like: Polynomial) -> list[Polynomial]:
+def _as_polynomials(
+    columns: fmpq_mat, monomials: list[tuple[int, ...]], like: Polynomial
+) -> list[Polynomial]:
     return [like.context().from_dict(dict(zip(monomials, row))) for row in columns.tolist()]
 
 
@@ -202,7 +204,9 @@ class Span:
         for n, vector in enumerate(basis):
             rest, weights = self._reduce(vector)
             if rest:
-                self._reduced.append((next(iter(rest)), rest, {**{j: -x for j, x in weights.items()}, n: ONE}))
+                self._reduced.append(
+                    (next(iter(rest)), rest, {**{j: -x for j, x in weights.items()}, n: ONE})
+                )
 
     def _reduce(self, vector: dict[Any, Element]) -> tuple[dict[Any, Element], dict[int, Element]]:
         check_time()

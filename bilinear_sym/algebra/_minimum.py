@@ -58,7 +58,9 @@ class Slope:
             self.y = derivative(b, self.index) * self.V + b * derivative(self.V, self.index) / 2
             critical = self.x * self.x * self.V - self.y * self.y
         if critical == 0:
-            raise ModelError("The risk is the same for every k, so none is optimal. Give the returns some variance.")
+            raise ModelError(
+                "The risk is the same for every k, so none is optimal. Give the returns some variance."
+            )
         self.critical = self.factors(critical, 0)
 
     def factors(self, x: Element, side: int) -> list[Frac]:
@@ -72,14 +74,19 @@ class Slope:
 
     def rounded(self, polynomial: Any) -> fmpq_poly:
         exact = coefficients_in(polynomial, self.index)
-        return fmpq_poly([c if isinstance(c, fmpq) else approximate(self.field.expr(c), _BITS) for c in exact])
+        return fmpq_poly(
+            [c if isinstance(c, fmpq) else approximate(self.field.expr(c), _BITS) for c in exact]
+        )
 
     @functools.cached_property
     def _rounded_parts(self) -> list[list[fmpq_poly]]:
         return [[self.rounded(p) for p in parts(x, common_ring([x]))] for x in (self.x, self.y, self.V)]
 
     def falls_at(self, point: fmpq) -> bool:
-        x, y, V = (top(point) * bottom(point) if self.x == 0 else top(point) / bottom(point) for top, bottom in self._rounded_parts)
+        x, y, V = (
+            top(point) * bottom(point) if self.x == 0 else top(point) / bottom(point)
+            for top, bottom in self._rounded_parts
+        )
         return bool(y < 0 if x == 0 or x * x * V < y * y else x < 0)
 
 
@@ -131,7 +138,9 @@ def minimum(problem: Problem) -> Minimum:
 def below_poles(problem: Problem) -> list[sp.Rational]:
     """A point just below each pole of V in the range, from the top down."""
     slope = Slope(problem)
-    poles = functools.reduce(fmpq_poly.__mul__, map(slope.rounded, (f.top for f in slope.factors(slope.V, 1))), fmpq_poly([1]))
+    poles = functools.reduce(
+        fmpq_poly.__mul__, map(slope.rounded, (f.top for f in slope.factors(slope.V, 1))), fmpq_poly([1])
+    )
     found = isolate(poles, approximate(problem.lower, 64), approximate(problem.upper, 64))
     with precision(64):
         near = [enclose_root(arb_poly(poles), *interval).lower().fmpq() for interval in reversed(found)]
@@ -149,7 +158,9 @@ class Minimiser(Binding):
 
     def __new__(cls, variable: sp.Symbol, *arguments: sp.Expr) -> sp.Expr:
         problem = Problem(*arguments)
-        unknown = problem.free_symbols or any(not x.is_number and not x.free_symbols for x in problem.V.atoms(sp.Expr))
+        unknown = problem.free_symbols or any(
+            not x.is_number and not x.free_symbols for x in problem.V.atoms(sp.Expr)
+        )
         return sp.Expr.__new__(cls, variable, *arguments) if unknown else minimum(problem).place
 
     def _ball(self) -> Any:

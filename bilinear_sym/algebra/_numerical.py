@@ -50,7 +50,9 @@ class Computed(Node):
         return f"Computed({self.label} = {self.evalf(15)}...)"
 
     def _typeset(self, printer: Any) -> str:
-        return rf"\underbrace{{{printer._print(self.evalf(15))}\ldots}}_{{\text{{{escape_latex(self.label)}}}}}"
+        return (
+            rf"\underbrace{{{printer._print(self.evalf(15))}\ldots}}_{{\text{{{escape_latex(self.label)}}}}}"
+        )
 
 
 class Quadrature(Binding):
@@ -85,7 +87,11 @@ def _breaks(f: sp.Expr, x: sp.Symbol) -> set[sp.Expr]:
         for variable, inverse in ((x, sp.Id), (sp.exp(x), sp.log)):
             y = sp.Dummy()
             polynomial = sp.expand(expr).subs(variable, y)
-            if polynomial.free_symbols == {y} and polynomial.is_polynomial(y) and sp.degree(polynomial, y) < 5:
+            if (
+                polynomial.free_symbols == {y}
+                and polynomial.is_polynomial(y)
+                and sp.degree(polynomial, y) < 5
+            ):
                 points.update(map(inverse, sp.roots(polynomial, y)))
     return {point for point in points if point.is_real}
 
@@ -107,11 +113,16 @@ def _integrate(node: Quadrature, bits: int) -> arb:
 
     # Twice the digits, because a singularity like 1/√x at an end halves them.
     with mpmath.workdps(2 * digits + 20):
-        edges = [mpmath.mpf(p.evalf(2 * digits + 20)._mpf_) if p.is_finite else mpmath.mpf(float(p)) for p in points]
+        edges = [
+            mpmath.mpf(p.evalf(2 * digits + 20)._mpf_) if p.is_finite else mpmath.mpf(float(p))
+            for p in points
+        ]
         for edge in (edge for edge in edges if mpmath.isinf(edge)):
             near, far = (mpmath.sign(edge) * float(scale) * mpmath.mpf(10) ** n for n in (5, 7))
             if abs(far * integrand(far)) > 0.9 * abs(near * integrand(near)):
-                raise UndefinedMomentError(f"The integral of {f} diverges in its tail. Use a lighter-tailed law.")
+                raise UndefinedMomentError(
+                    f"The integral of {f} diverges in its tail. Use a lighter-tailed law."
+                )
         pieces = [mpmath.quad(integrand, pair, error=True) for pair in zip(edges, edges[1:])]
         size, error = sum(abs(value) for value, _ in pieces), sum(error for _, error in pieces)
         total = sum(value for value, _ in pieces)

@@ -44,7 +44,9 @@ class LargestModulus(Node):
             except ValueError:
                 # A root of multiplicity m moves by the m-th root of an error in the coefficients.
                 close = [to_rational(approximate(c, ctx.prec * len(self.args))) for c in self.args]
-                roots = [root * arb(1, arb(2) ** (8 - ctx.prec)) for root, _ in _rational(close).complex_roots()]
+                roots = [
+                    root * arb(1, arb(2) ** (8 - ctx.prec)) for root, _ in _rational(close).complex_roots()
+                ]
         result = arb(0)
         for root in roots:
             result = result.max(abs(root))

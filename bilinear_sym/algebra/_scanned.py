@@ -69,6 +69,8 @@ def _enclosed(node: ScannedMinimiser, bits: int) -> arb:
     def rise(x: arb) -> arb:
         middle = x.mid().fmpq()
         with precision(2 * bits + 32):
-            return (_value(variable, function, middle + step) - _value(variable, function, middle - step)) / step
+            return (
+                _value(variable, function, middle + step) - _value(variable, function, middle - step)
+            ) / step
 
     return enclose_root(rise, *_bracket(*node.args)) + arb(0, 2 * step)

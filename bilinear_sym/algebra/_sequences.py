@@ -94,14 +94,18 @@ class TimeForms:
         merged: list[tuple[Coefficients, int]] = []
         for factor, multiplicity in factors:
             for index, (other, count) in enumerate(merged):
-                if len(other) == len(factor) and all(_coincide(*pair, self.field) for pair in zip(factor, other)):
+                if len(other) == len(factor) and all(
+                    _coincide(*pair, self.field) for pair in zip(factor, other)
+                ):
                     merged[index] = other, count + multiplicity
                     break
             else:
                 merged.append((factor, multiplicity))
         return merged
 
-    def _over_roots(self, values: Coefficients, factor: Coefficients, multiplicity: int, n: sp.Expr) -> Element:
+    def _over_roots(
+        self, values: Coefficients, factor: Coefficients, multiplicity: int, n: sp.Expr
+    ) -> Element:
         """The combination of n^j Σ λ^(n+l) that starts with `values`."""
         degree = len(factor) - 1
         sums = power_sums(factor[1:], len(values) + degree)
@@ -140,7 +144,11 @@ class TimeForms:
 
     def exponentials(self, terms: list[tuple[Element, int, Element]]) -> Element:
         return dot(
-            (c, self._term(sp.exp(sp.expand(self.field.expr(rate))), self.time) * self._term(self.time) ** power)
+            (
+                c,
+                self._term(sp.exp(sp.expand(self.field.expr(rate))), self.time)
+                * self._term(self.time) ** power,
+            )
             for rate, power, c in terms
         )
 

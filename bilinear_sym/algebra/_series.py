@@ -29,7 +29,10 @@ def line(recurrence: list[Element], first: list[Element]) -> tuple[Element, Elem
     top = _numerator(recurrence, first)
     bottom = 1 - sum(recurrence, Field.zero)
     total = sum(top, Field.zero) / bottom
-    slope = sum((h * x for h, x in enumerate(top)), total * sum(j * x for j, x in enumerate(recurrence, 1))) / bottom
+    slope = (
+        sum((h * x for h, x in enumerate(top)), total * sum(j * x for j, x in enumerate(recurrence, 1)))
+        / bottom
+    )
     return 2 * total - first[0], 2 * slope
 
 
@@ -94,7 +97,9 @@ def _remainders(recurrence: sp.Tuple, first: sp.Tuple, bits: int) -> tuple[arb, 
         with precision(bits + 32 + int((horizon + window) * growth * (order > 1))):
             phi, gammas = [*map(ball, recurrence)], [*map(ball, first)]
             L, c = line(phi, gammas)
-            remainders = [v - n * L + c for n, v in enumerate(second_sums(phi, gammas, horizon + window + order))]
+            remainders = [
+                v - n * L + c for n, v in enumerate(second_sums(phi, gammas, horizon + window + order))
+            ]
         bound = functools.reduce(arb.max, (abs(r) for r in remainders[horizon:]))
         if bound < arb(2) ** -bits:
             return L, c, remainders[:horizon], bound.upper()
@@ -138,7 +143,9 @@ class ExponentialSeries(Node):
         if lag:
             later = lag[0]
             count, sums = n + m, sums + r" \sum_{m=1}^{\infty}"
-            spread += V[m] + V[later + m] + V[abs(n - later)] - V[abs(n - later - m)] - (V[later] if later else 0)
+            spread += (
+                V[m] + V[later + m] + V[abs(n - later)] - V[abs(n - later - m)] - (V[later] if later else 0)
+            )
         term = sp.Pow(q, count - 1 - len(lag), evaluate=False) * sp.exp(count * mu + spread / 2)
         meaning = printer._print(SecondSum(n, recurrence, first).doit())
         return rf"\left[{sums} {printer._print(term)}\right]_{{V_n = {meaning}}}"
@@ -149,7 +156,11 @@ def _single(q: arb, mu: arb, L: arb, c: arb, factors: list[arb]) -> arb:
     ratio = q * growth
     if not abs(ratio) < 1:
         return arb("nan")
-    return growth * (-c / 2).exp() * (arb_poly(factors[1:])(ratio) + _power(ratio, len(factors) - 1) / (1 - ratio))
+    return (
+        growth
+        * (-c / 2).exp()
+        * (arb_poly(factors[1:])(ratio) + _power(ratio, len(factors) - 1) / (1 - ratio))
+    )
 
 
 def _power(x: arb, n: int) -> arb:
@@ -175,7 +186,11 @@ def _double(q: arb, mu: arb, L: arb, c: arb, factors: list[arb], lag: int) -> ar
     A = [powers[n - 1] * rho(n) * rho(n - lag) * (L * max(lag - n, 0)).exp() for n in range(1, count + 1)]
     B = [powers[m - 1] * rho(m) * rho(m + lag) for m in range(1, count + 1)]
     diagonals = arb_poly(A) * arb_poly(B[::-1])
-    total, along, across = arb(0), ratio * ratio / (1 - ratio * ratio), ratio * damping / (1 - ratio * damping)
+    total, along, across = (
+        arb(0),
+        ratio * ratio / (1 - ratio * ratio),
+        ratio * damping / (1 - ratio * damping),
+    )
     for j in range(-reach, reach + 1):
         gap = j + lag
         last = A[count - 1 + min(gap, 0)] * B[count - 1 - max(gap, 0)]

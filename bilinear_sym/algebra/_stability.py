@@ -58,7 +58,9 @@ def _absolute_values_contract(block: Block) -> bool:
         for i, j, _, x in block.entries:
             matrix[i, j] -= abs(x).mid()
         ones = arb_mat(block.size, 1, [1] * block.size)
-        weights = [x.mid() for x in (matrix**0 + matrix).solve(ones, nonstop=True, algorithm="approx").entries()]
+        weights = [
+            x.mid() for x in (matrix**0 + matrix).solve(ones, nonstop=True, algorithm="approx").entries()
+        ]
     else:
         import numpy as np
 
@@ -140,7 +142,9 @@ def stability_margins(characteristic: list[Element], positive: bool) -> list[Ele
     # λ = (s + 1)/(s − 1) maps the disc to the left half-plane, where the Liénard–Chipart test is short.
     s = sp.Dummy()
     images = [sp.Poly((s + 1) ** (degree - n) * (s - 1) ** n, s).all_coeffs() for n in range(degree + 1)]
-    a = [sum((x * int(image[m]) for x, image in zip(characteristic, images)), ZERO) for m in range(degree + 1)]
+    a = [
+        sum((x * int(image[m]) for x, image in zip(characteristic, images)), ZERO) for m in range(degree + 1)
+    ]
     if degree == 3:
         a.append(a[1] * a[2] - a[0] * a[3])
     if degree == 4:

@@ -29,7 +29,15 @@ _POINTS_BEFORE_PROOF, _POINTS = 2, 40
 def _given(value: Any, name: str) -> Any:
     if isinstance(value, list | tuple):
         try:
-            return as_formula(sp.ImmutableMatrix([[as_formula(x, name) for x in (row if isinstance(row, list | tuple) else [row])] for row in value]), name)
+            return as_formula(
+                sp.ImmutableMatrix(
+                    [
+                        [as_formula(x, name) for x in (row if isinstance(row, list | tuple) else [row])]
+                        for row in value
+                    ]
+                ),
+                name,
+            )
         except ValueError:
             raise ModelError(f"The rows of {name.lower()} differ in length.") from None
     return value if isinstance(value, str) else as_formula(value, name)
@@ -43,10 +51,15 @@ def _renamed(expr: Any, known: dict[str, sp.Symbol]) -> Any:
 
 def substitution(assume: Any, scope: Scope, known: dict[str, sp.Symbol]) -> dict[Any, sp.Expr]:
     if not isinstance(assume, Mapping):
-        raise ModelError(f"assume is a substitution such as {{d: 0}}, not {assume!r}. Give a condition as where=.")
+        raise ModelError(
+            f"assume is a substitution such as {{d: 0}}, not {assume!r}. Give a condition as where=."
+        )
     changes = {}
     for pair in assume.items():
-        old, new = (_renamed(formula(x, scope) if isinstance(x, str) else as_formula(x, "An assumption"), known) for x in pair)
+        old, new = (
+            _renamed(formula(x, scope) if isinstance(x, str) else as_formula(x, "An assumption"), known)
+            for x in pair
+        )
         if old.is_Pow and old.exp == 2 and old.base.is_Symbol:
             old, new = old.base, sp.sqrt(new)
         changes[old] = new
@@ -66,7 +79,9 @@ def assumed(expr: Any, changes: dict[Any, sp.Expr]) -> Any:
 
     result = replaced(expr)
     if result.has(sp.nan, sp.zoo) and (result := replaced(tidy(expr))).has(sp.nan, sp.zoo):
-        raise ModelError(f"Under the assumption, {text(expr, short=True)[:200]} divides by zero. Derive that case anew.")
+        raise ModelError(
+            f"Under the assumption, {text(expr, short=True)[:200]} divides by zero. Derive that case anew."
+        )
     return result
 
 
@@ -80,7 +95,13 @@ def check(claim: Any, truth: Any, assume: Any = None, where: Any = None, symbols
     'equal'
     """
     sides = [_given(truth, "The truth"), _given(claim, "The claim")]
-    condition = sp.true if where is None else where if isinstance(where, str | Stationarity) else as_formula(where, "where")
+    condition = (
+        sp.true
+        if where is None
+        else where
+        if isinstance(where, str | Stationarity)
+        else as_formula(where, "where")
+    )
     known: dict[str, sp.Symbol] = {}
     sides = [side if isinstance(side, str) else _renamed(side, known) for side in sides]
     scope = Scope(open=symbols is None and all(isinstance(side, str) for side in sides)).learn(symbols)
@@ -89,7 +110,9 @@ def check(claim: Any, truth: Any, assume: Any = None, where: Any = None, symbols
     learnt = Scope().learn([_renamed(x, known) for x in [*sides, *others] if isinstance(x, sp.Basic)])
     for part in ("values", "phrases", "free_noises"):
         getattr(scope, part).update(getattr(learnt, part))
-    truth, claim = (_renamed(formula(side, scope), known) if isinstance(side, str) else side for side in sides)
+    truth, claim = (
+        _renamed(formula(side, scope), known) if isinstance(side, str) else side for side in sides
+    )
     condition = formula(condition, scope) if isinstance(condition, str) else condition
     changes = {} if assume is None else substitution(assume, scope, known)
     return judged(claim, truth, changes, condition, known)
@@ -106,14 +129,20 @@ def _condition(where: Any, changes: dict[Any, sp.Expr], known: dict[str, sp.Symb
     return _renamed(condition, known).xreplace(changes)
 
 
-def judged(claim: Any, truth: Any, changes: dict[Any, sp.Expr], where: Any, known: dict[str, sp.Symbol]) -> Verdict:
+def judged(
+    claim: Any, truth: Any, changes: dict[Any, sp.Expr], where: Any, known: dict[str, sp.Symbol]
+) -> Verdict:
     if not all(isinstance(side, sp.Expr | sp.MatrixBase) for side in (claim, truth)):
         raise ModelError("check compares expressions or matrices. For two inequalities, compare their sides.")
     verdict = functools.partial(Verdict, claim=claim, truth=truth)
     a, b = (assumed(side, changes) if changes else side for side in (claim, truth))
     a, b = (side if side.is_Matrix else sp.ImmutableMatrix([side]) for side in (a, b))
     if a.shape != b.shape:
-        return verdict("different", evidence=f"The claim is {a.rows} × {a.cols}, and the truth {b.rows} × {b.cols}.", counterexample={})
+        return verdict(
+            "different",
+            evidence=f"The claim is {a.rows} × {a.cols}, and the truth {b.rows} × {b.cols}.",
+            counterexample={},
+        )
     where = _condition(where, changes, known)
     pairs = {(i, j): (a[i, j], b[i, j]) for i in range(a.rows) for j in range(a.cols) if a[i, j] != b[i, j]}
     sampler = Sampler(sp.Tuple(*(x for pair in pairs.values() for x in pair)), where)
@@ -125,7 +154,9 @@ def judged(claim: Any, truth: Any, changes: dict[Any, sp.Expr], where: Any, know
         return verdict("equal", evidence="The difference of the two sides reduces to zero.")
     wrong = tuple(place for place in failed if isinstance(outcomes[place], Point))
     first = (wrong or failed)[0]
-    places = "; ".join(f"row {i + 1}, column {j + 1}" for i, j in (wrong or failed)[:12]) + "; ..." * (len(wrong or failed) > 12)
+    places = "; ".join(f"row {i + 1}, column {j + 1}" for i, j in (wrong or failed)[:12]) + "; ..." * (
+        len(wrong or failed) > 12
+    )
     matrix = a.shape != (1, 1)
     start = (f"The entries that {'differ' if wrong else 'are not proved'}: {places}. In the first: ") * matrix
     if not wrong:
@@ -133,10 +164,18 @@ def judged(claim: Any, truth: Any, changes: dict[Any, sp.Expr], where: Any, know
         return verdict("undecided", evidence=start + outcomes[first], entries=failed * matrix, hints=hints)
     point = outcomes[first]
     values = (evaluate(value_at(side, point), _digits(*pairs[first], point)) for side in pairs[first])
-    at = ", ".join(f"{text(x)} = {text(y, short=True)}" for x, y in point.values.items() if isinstance(x, sp.Symbol) or y.is_Rational)
-    evidence = f"{start}{f'At {at} the' if at else 'The'} claim is {next(values)} and the truth is {next(values)}."
+    at = ", ".join(
+        f"{text(x)} = {text(y, short=True)}"
+        for x, y in point.values.items()
+        if isinstance(x, sp.Symbol) or y.is_Rational
+    )
+    evidence = (
+        f"{start}{f'At {at} the' if at else 'The'} claim is {next(values)} and the truth is {next(values)}."
+    )
     hints = Hints(*pairs[first], point, positive).all
-    return verdict("different", evidence=evidence, counterexample=point.values, entries=wrong * matrix, hints=hints)
+    return verdict(
+        "different", evidence=evidence, counterexample=point.values, entries=wrong * matrix, hints=hints
+    )
 
 
 def _digits(claim: sp.Expr, truth: sp.Expr, point: Point) -> int:
@@ -154,7 +193,12 @@ def _outcome(claim: sp.Expr, truth: sp.Expr, sampler: Sampler, positive: list[sp
             if differs := differs_at(claim, truth, point):
                 return point
             agreed += differs is False
-            if agreed == _POINTS_BEFORE_PROOF and not tried and (tried := True) and proved(claim, truth, positive):
+            if (
+                agreed == _POINTS_BEFORE_PROOF
+                and not tried
+                and (tried := True)
+                and proved(claim, truth, positive)
+            ):
                 return None
     except TooLargeError:
         return f"No proof was found, and the search for a counterexample passed a limit after {agreed} points agreed."

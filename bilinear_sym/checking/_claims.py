@@ -50,17 +50,28 @@ class Outcome:
 def _rounded(truth: Any, printed: str, tolerance: Any) -> Verdict:
     """A printed number is right if the truth rounds to it."""
     if len(printed) > 200 or (match := _PRINTED.fullmatch(printed)) is None:
-        raise ParseError(f"{printed.strip()[:60]!r} is not a number as printed, such as 0.071 or 7.4%. Use = for a formula.")
+        raise ParseError(
+            f"{printed.strip()[:60]!r} is not a number as printed, such as 0.071 or 7.4%. Use = for a formula."
+        )
     if not isinstance(truth, sp.Expr) or truth.is_Matrix or not truth.is_number:
         names = ", ".join(sorted(map(str, getattr(truth, "free_symbols", ()))))
-        raise ParseError(f"A printed value needs one number to compare with. Give values with set for: {names}.")
+        raise ParseError(
+            f"A printed value needs one number to compare with. Give values with set for: {names}."
+        )
     digits, scale = Decimal(match[1].replace(" ", "")), 100 if match[2] else 1
     places = -int(digits.as_tuple().exponent)
     value, allowed = sp.Rational(*digits.as_integer_ratio()) / scale, sp.Rational(10) ** -places / (2 * scale)
     if tolerance is not None:
         allowed = max(allowed, abs(value) * formula(str(tolerance), Scope()))
-    close = truth.is_finite is not False and -1 not in (sign(allowed + value - truth), sign(allowed - value + truth))
-    shown = truth if truth.is_finite is False else evaluate(truth * scale, max(len(digits.as_tuple().digits) + 2, 6))
+    close = truth.is_finite is not False and -1 not in (
+        sign(allowed + value - truth),
+        sign(allowed - value + truth),
+    )
+    shown = (
+        truth
+        if truth.is_finite is False
+        else evaluate(truth * scale, max(len(digits.as_tuple().digits) + 2, 6))
+    )
     evidence = f"The true value is {shown}{'%' * (scale > 1)}, which {'rounds' if close else 'does not round'} to {printed.strip()}."
     if close and tolerance is not None:
         evidence = f"The true value is {shown}{'%' * (scale > 1)}, within the tolerance of {printed.strip()}."
@@ -76,15 +87,23 @@ class _Claim:
             self.operators.at = formula(str(entry["at"]), self.scope)
         if "representation" in entry:
             self._add_matrices(entry["representation"])
-        self.changes = substitution({key: str(x) for key, x in entry.get("assume", {}).items()}, self.scope, {})
+        self.changes = substitution(
+            {key: str(x) for key, x in entry.get("assume", {}).items()}, self.scope, {}
+        )
 
     def _add_matrices(self, given: dict[str, Any]) -> None:
         if not hasattr(self.subject, "representation"):
             raise ParseError("A representation needs equations, or a pension plan in discrete time.")
-        x = formula(given["x"], self.scope) if "x" in given else getattr(self.subject, "model", self.subject).processes[0]
+        x = (
+            formula(given["x"], self.scope)
+            if "x" in given
+            else getattr(self.subject, "model", self.subject).processes[0]
+        )
         state = [formula(entry, self.scope) for entry in given["state"]] if "state" in given else None
         found = self.subject.representation(x, state, given.get("method", "closure"))
-        self.scope.values.update({"A": found.A, "H": found.H, "B": found.B, "K": found.K[0], "Z": found.state})
+        self.scope.values.update(
+            {"A": found.A, "H": found.H, "B": found.B, "K": found.K[0], "Z": found.state}
+        )
         self.scope.values["dimension"] = sp.Integer(found.A.rows)
 
     def _judged(self, claim: Any, truth: Any) -> Verdict:
@@ -137,7 +156,10 @@ class _Runner:
     def claim(self, entry: dict[str, Any], n: int) -> Outcome:
         file, expected = self.file, entry.get("expect", "equal")
         if expected not in _EXPECTATIONS:
-            raise file.error(("claims", n, "expect"), f"expect must be one of {', '.join(_EXPECTATIONS)}, not {expected!r}.")
+            raise file.error(
+                ("claims", n, "expect"),
+                f"expect must be one of {', '.join(_EXPECTATIONS)}, not {expected!r}.",
+            )
         if ("claim" in entry) == ("steps" in entry):
             raise file.error(("claims", n), "Each entry of claims needs either claim or steps.")
         key = "claim" if "claim" in entry else "steps"
@@ -151,34 +173,53 @@ class _Runner:
                 verdict = Verdict("undefined", sp.nan, sp.nan, str(error))
         typed = entry[key] if isinstance(entry[key], str) else " = ".join(entry[key])
         line = file.line_of(("claims", n, key))
-        return Outcome(entry.get("label", f"claim {n + 1}"), typed, expected, verdict, line, entry.get("note", ""))
+        return Outcome(
+            entry.get("label", f"claim {n + 1}"), typed, expected, verdict, line, entry.get("note", "")
+        )
 
     def table(self, entry: dict[str, Any], n: int) -> Iterator[Outcome]:
-        over, quantities, label = entry.get("over", []), entry.get("quantities"), entry.get("label", f"table {n + 1}")
+        over, quantities, label = (
+            entry.get("over", []),
+            entry.get("quantities"),
+            entry.get("label", f"table {n + 1}"),
+        )
         line = self.file.line_of(("tables", n, "rows"))
         with self.file.at("tables", n, "rows"):
             if not quantities or not entry.get("rows"):
                 raise ParseError("A table needs quantities and rows.")
             for row in entry["rows"]:
                 if len(row) != len(over) + len(quantities):
-                    raise ParseError(f"The row {[*map(str, row)]} must have one entry for each of {[*over, *quantities]}.")
+                    raise ParseError(
+                        f"The row {[*map(str, row)]} must have one entry for each of {[*over, *quantities]}."
+                    )
                 values = dict(zip(over, row))
                 claim = _Claim(self._setting(entry.get("set", {}) | values, entry.get("plan")), entry)
                 where = "".join(f", {name} = {value}" for name, value in values.items())
                 for quantity, cell in zip(quantities, map(str, row[len(over) :])):
-                    printed, expected = cleaned(cell.lstrip("!")).text, "different" if cell.startswith("!") else "equal"
+                    printed, expected = (
+                        cleaned(cell.lstrip("!")).text,
+                        "different" if cell.startswith("!") else "equal",
+                    )
                     if printed.strip() not in ("", "-"):
                         verdict = claim.printed(cleaned(quantity), printed)
-                        yield Outcome(f"{label}{where}", f"{quantity} ≈ {printed}", expected, verdict, line, table=label)
+                        yield Outcome(
+                            f"{label}{where}", f"{quantity} ≈ {printed}", expected, verdict, line, table=label
+                        )
 
 
 def _first_wrong(verdicts: list[Verdict]) -> Verdict:
-    failed = [n for status in ("different", "undecided") for n, each in enumerate(verdicts) if each.status == status]
+    failed = [
+        n for status in ("different", "undecided") for n, each in enumerate(verdicts) if each.status == status
+    ]
     if not failed:
-        return Verdict("equal", verdicts[-1].claim, verdicts[0].truth, f"All {len(verdicts)} steps are proved.")
+        return Verdict(
+            "equal", verdicts[-1].claim, verdicts[0].truth, f"All {len(verdicts)} steps are proved."
+        )
     wrong = verdicts[failed[0]]
     evidence = f"Step {failed[0] + 1} of {len(verdicts)} is the first that fails. {wrong.evidence}"
-    return Verdict(wrong.status, wrong.claim, wrong.truth, evidence, wrong.counterexample, wrong.entries, wrong._hints)
+    return Verdict(
+        wrong.status, wrong.claim, wrong.truth, evidence, wrong.counterexample, wrong.entries, wrong._hints
+    )
 
 
 def outcomes(file: File, values: dict[str, Any]) -> Iterator[Outcome]:

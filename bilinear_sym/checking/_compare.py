@@ -10,9 +10,23 @@ from bilinear_sym.algebra._balls import evaluate, sign
 from bilinear_sym.algebra._identity import proves_zero
 from bilinear_sym.algebra._numerical import Quadrature
 from bilinear_sym.checking._points import Point, at_point
-from bilinear_sym.errors import ModelError, NoClosedFormError, NotStationaryError, TooLargeError, UndefinedMomentError
+from bilinear_sym.errors import (
+    ModelError,
+    NoClosedFormError,
+    NotStationaryError,
+    TooLargeError,
+    UndefinedMomentError,
+)
 
-_UNDEFINED = (ModelError, NoClosedFormError, NotStationaryError, UndefinedMomentError, ZeroDivisionError, ValueError, TypeError)
+_UNDEFINED = (
+    ModelError,
+    NoClosedFormError,
+    NotStationaryError,
+    UndefinedMomentError,
+    ZeroDivisionError,
+    ValueError,
+    TypeError,
+)
 
 
 def value_at(expr: sp.Expr, point: Point) -> sp.Expr | None:
@@ -23,7 +37,11 @@ def value_at(expr: sp.Expr, point: Point) -> sp.Expr | None:
         value = value.doit() if value.has(sp.Product) else value
         if value.is_Rational:
             return value
-        return value if value.is_number and not value.has(sp.zoo, sp.nan) and evaluate(value, 5).is_finite else None
+        return (
+            value
+            if value.is_number and not value.has(sp.zoo, sp.nan) and evaluate(value, 5).is_finite
+            else None
+        )
     except _UNDEFINED:
         return None
 
@@ -36,7 +54,9 @@ def differs_at(claim: sp.Expr, truth: sp.Expr, point: Point) -> bool | None:
     try:
         if (a - b).has(Quadrature, sp.Sum, sp.Integral):
             # These have an estimated error, so only a clear gap counts.
-            return bool(abs(evaluate(a, 15) - evaluate(b, 15)) > 1e-10 * (abs(evaluate(a, 15)) + abs(evaluate(b, 15))))
+            return bool(
+                abs(evaluate(a, 15) - evaluate(b, 15)) > 1e-10 * (abs(evaluate(a, 15)) + abs(evaluate(b, 15)))
+            )
         # Series and searches cost too much at thousands of bits.
         cheap = not any(getattr(node, "_is_costly", False) for node in sp.preorder_traversal(a - b))
         return bool(sign(a - b, most=1_500 if cheap else 150))
@@ -46,7 +66,9 @@ def differs_at(claim: sp.Expr, truth: sp.Expr, point: Point) -> bool | None:
 
 def positives(condition: Any, *exprs: sp.Expr) -> list[sp.Expr]:
     """What a proof may take as positive: the standard deviations of noise, and what the condition says."""
-    deviations = [s for s in sp.Tuple(*exprs).free_symbols if str(s).startswith("sigma_") and len(str(s)) == 7]
+    deviations = [
+        s for s in sp.Tuple(*exprs).free_symbols if str(s).startswith("sigma_") and len(str(s)) == 7
+    ]
     stated = [x for x in sp.And.make_args(condition) if isinstance(x, sp.Gt | sp.Ge | sp.Lt | sp.Le)]
     return [*sorted(deviations, key=str), *(x.gts - x.lts for x in stated if sp.count_ops(x) < 60)]
 

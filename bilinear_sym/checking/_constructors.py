@@ -28,7 +28,12 @@ def _lognormal_approximation(rates: Any) -> Any:
 
 
 def constructors() -> dict[str, Callable[..., Any]]:
-    found = {name: getattr(room, name) for room in (laws, returns, perpetuity) for name in room.__all__ if name != "Law"}
+    found = {
+        name: getattr(room, name)
+        for room in (laws, returns, perpetuity)
+        for name in room.__all__
+        if name != "Law"
+    }
     found |= {name: getattr(pension, name) for name in _PLANS}
     found |= {"lognormal_approximation": _lognormal_approximation}
     return {name: functools.partial(_called, function) for name, function in found.items()}

@@ -21,7 +21,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_STRINGS = re.compile(r"""#[^\n]*|'''.*?'''|'[^'\n]*'|(?P<escaped>\"\"\"(?:\\.|[^\\])*?\"\"\"|"(?:\\.|[^"\\\n])*")""", re.DOTALL)
+_STRINGS = re.compile(
+    r"""#[^\n]*|'''.*?'''|'[^'\n]*'|(?P<escaped>\"\"\"(?:\\.|[^\\])*?\"\"\"|"(?:\\.|[^"\\\n])*")""", re.DOTALL
+)
 _ESCAPES = re.compile(
     r"\\[\\\"]|(?P<latex>\\(?:[bf][A-Za-z]*|t(?:imes|frac|heta|au|ext|ag|ilde)|r(?:ho|ight|ceil)|n(?:u|otag|onumber)(?![a-z])"
     r"|u(?![0-9A-Fa-f]{4})|U(?![0-9A-Fa-f]{8})|[^nrtuU\n])[A-Za-z]*)"
@@ -39,9 +41,19 @@ def _list_of(fits: Any) -> Any:
 _TEXT = (lambda x: isinstance(x, str), "text in quotes")
 _TEXTS = (_list_of(_TEXT[0]), "a list of texts, as in ['a', 'b']")
 _FORMULA = (_is_formula, "a number, or a formula in quotes")
-_VALUES = (lambda x: isinstance(x, dict) and all(map(_is_formula, x.values())), "a table such as { k = 0.1, r = 'i' }")
+_VALUES = (
+    lambda x: isinstance(x, dict) and all(map(_is_formula, x.values())),
+    "a table such as { k = 0.1, r = 'i' }",
+)
 _WHOLE = (lambda x: type(x) is int, "a whole number")
-_SHARED = {"label": _TEXT, "note": _TEXT, "set": _VALUES, "plan": _TEXT, "order": _WHOLE, "tolerance": _FORMULA}
+_SHARED = {
+    "label": _TEXT,
+    "note": _TEXT,
+    "set": _VALUES,
+    "plan": _TEXT,
+    "order": _WHOLE,
+    "tolerance": _FORMULA,
+}
 # A dictionary describes a table, and a list of one dictionary describes a list of tables.
 _KEYS: dict[str, Any] = {
     "format": _WHOLE,
@@ -61,7 +73,14 @@ _KEYS: dict[str, Any] = {
             "representation": {"x": _TEXT, "method": _TEXT, "state": _TEXTS},
         }
     ],
-    "tables": [{**_SHARED, "over": _TEXTS, "quantities": _TEXTS, "rows": (_list_of(_list_of(_is_formula)), "a list of lists")}],
+    "tables": [
+        {
+            **_SHARED,
+            "over": _TEXTS,
+            "quantities": _TEXTS,
+            "rows": (_list_of(_list_of(_is_formula)), "a list of lists"),
+        }
+    ],
 }
 Place = tuple[str | int, ...]
 
@@ -74,12 +93,16 @@ class File:
 
     def line_of(self, place: Place) -> int:
         """The line of a key such as ("claims", 2, "label"), or of the nearest thing around it."""
-        masked = _STRINGS.sub(lambda m: re.sub(r"[^\n]", " ", m[0]) if m[0][0] == "#" or "\n" in m[0] else m[0], self.text)
+        masked = _STRINGS.sub(
+            lambda m: re.sub(r"[^\n]", " ", m[0]) if m[0][0] == "#" or "\n" in m[0] else m[0], self.text
+        )
         position = 0
         for key, following in zip(place, [*place[1:], None]):
             if isinstance(key, str):
                 name = re.escape(key)
-                pattern = re.compile(rf"""\[\[?\s*{name}\s*\]|(?:^|[{{,.])[ \t]*["']?{name}["']?\s*[=.]""", re.MULTILINE)
+                pattern = re.compile(
+                    rf"""\[\[?\s*{name}\s*\]|(?:^|[{{,.])[ \t]*["']?{name}["']?\s*[=.]""", re.MULTILINE
+                )
                 found = [match.end() for match in pattern.finditer(masked, position)]
                 if isinstance(following, int) and len(found) > following and masked[found[0] - 1] == "]":
                     position = found[following]
@@ -160,6 +183,9 @@ def load(path: str | Path) -> File:
     except (ValueError, RecursionError) as error:
         raise ParseError(f"{name} is not valid TOML: {error}. Formulas go in single quotes.") from None
     if isinstance(version := file.data.get("format", FORMAT), int) and version != FORMAT:
-        raise file.error(("format",), f"This is format {version}, and this release reads format {FORMAT}. Upgrade bilinear_sym.")
+        raise file.error(
+            ("format",),
+            f"This is format {version}, and this release reads format {FORMAT}. Upgrade bilinear_sym.",
+        )
     file._check_keys(file.data, _KEYS, ())
     return file

@@ -31,7 +31,11 @@ def modest(value: sp.Expr, what: str, limit: int = LARGEST_EXPONENT) -> sp.Expr:
 
 
 def short(value: Any) -> Any:
-    if isinstance(value, sp.Expr) and not value.is_Matrix and _bits(value.as_coeff_Mul()[0] + value.as_coeff_Add()[0]) > MOST_BITS:
+    if (
+        isinstance(value, sp.Expr)
+        and not value.is_Matrix
+        and _bits(value.as_coeff_Mul()[0] + value.as_coeff_Add()[0]) > MOST_BITS
+    ):
         raise RefusedError(f"A number here passes the limit of {int(MOST_BITS * 0.3):,} digits.")
     return value
 
@@ -45,9 +49,18 @@ def power(base: Any, exponent: Any) -> Any:
     inner = [abs(x.exp.as_coeff_Mul()[0]) for x in base.atoms(sp.Pow, sp.exp)]
     size = abs(exponent.as_coeff_Mul()[0]) + (abs(exponent.as_coeff_Add()[0]) if exponent.is_Add else 0)
     if max(inner, default=1) * size > LARGEST_EXPONENT or _bits(base) * size > MOST_BITS:
-        raise RefusedError(f"This power passes the limit of {LARGEST_EXPONENT:,} on exponents, or of {int(MOST_BITS * 0.3):,} digits.")
-    if exponent.is_Rational and not exponent.is_Integer and base.is_number and (_bits(base) > 200 or exponent.q > 1_000):
-        return root(base) ** exponent.p if exponent.q == 2 else sp.exp(exponent * sp.log(base), evaluate=False)
+        raise RefusedError(
+            f"This power passes the limit of {LARGEST_EXPONENT:,} on exponents, or of {int(MOST_BITS * 0.3):,} digits."
+        )
+    if (
+        exponent.is_Rational
+        and not exponent.is_Integer
+        and base.is_number
+        and (_bits(base) > 200 or exponent.q > 1_000)
+    ):
+        return (
+            root(base) ** exponent.p if exponent.q == 2 else sp.exp(exponent * sp.log(base), evaluate=False)
+        )
     return base**exponent
 
 
@@ -65,7 +78,9 @@ def _counted(function: Callable[..., sp.Expr], what: str) -> Callable[..., sp.Ex
 
 
 def _binomial(n: sp.Expr, j: sp.Expr) -> sp.Expr:
-    return sp.binomial(modest(n, "The top of a binomial", 10**6), modest(j, "The bottom of a binomial", LONGEST_RANGE))
+    return sp.binomial(
+        modest(n, "The top of a binomial", 10**6), modest(j, "The bottom of a binomial", LONGEST_RANGE)
+    )
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -75,8 +90,14 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "sqrt": lambda x: power(x, sp.S.Half),
     "abs": sp.Abs,
     "Abs": sp.Abs,
-    **{name: _counted(getattr(sp, name), f"The argument of {name}") for name in ("sinh", "cosh", "tanh", "erf", "erfc")},
-    **{name: _counted(getattr(sp, name), f"The argument of {name}") for name in ("sin", "cos", "tan", "asin", "atan")},
+    **{
+        name: _counted(getattr(sp, name), f"The argument of {name}")
+        for name in ("sinh", "cosh", "tanh", "erf", "erfc")
+    },
+    **{
+        name: _counted(getattr(sp, name), f"The argument of {name}")
+        for name in ("sin", "cos", "tan", "asin", "atan")
+    },
     **{name: getattr(sp, name) for name in ("erfinv", "sign", "Max", "Min", "KroneckerDelta")},
     "max": sp.Max,
     "min": sp.Min,

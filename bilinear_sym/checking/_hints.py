@@ -51,7 +51,9 @@ class Hints:
         odd = {symbol: sp.S.Zero for symbol, (_, order) in moments.items() if order % 2}
         if len(odd) > 1 and not odd.keys() & set(zeros) and self._holds_when(odd):
             yield "It holds under symmetric noise."
-        normal = {symbol: sp.factorial2(n - 1) * deviation(noise) ** n for symbol, (noise, n) in moments.items()} | odd
+        normal = {
+            symbol: sp.factorial2(n - 1) * deviation(noise) ** n for symbol, (noise, n) in moments.items()
+        } | odd
         s = sp.Dummy()
         for node in sp.Tuple(self.claim, self.truth).atoms(NamedMGF):
             mgf = sp.exp((deviation(node.args[0].name) * s) ** 2 / 2)
@@ -62,7 +64,9 @@ class Hints:
         for a, b in itertools.combinations(plain[:14], 2):
             if self._holds_when({b: a}):
                 yield f"It holds when {b} = {a}."
-        yield from (f"It holds when {symbol} = 1." for symbol in plain if self._holds_when({symbol: sp.S.One}))
+        yield from (
+            f"It holds when {symbol} = 1." for symbol in plain if self._holds_when({symbol: sp.S.One})
+        )
 
     def _simplest(self, expr: sp.Expr) -> sp.Expr:
         field, prover = Field(), Prover(expr, self.positive)
@@ -77,10 +81,16 @@ class Hints:
         size = min(_SIMPLE, sp.count_ops(self.truth) - 1)
         if self.claim != 0 and self.truth != 0:
             ratio = self._simplest(self.truth / self.claim)
-            if (ratio.is_Rational or sp.count_ops(ratio) <= size) and self._same(ratio * self.claim, self.truth):
+            if (ratio.is_Rational or sp.count_ops(ratio) <= size) and self._same(
+                ratio * self.claim, self.truth
+            ):
                 yield f"It is off by a factor: the truth is the claim times {text(ratio, short=True)}."
         gap = self._simplest(self.truth - self.claim)
-        if not self.truth.is_number and sp.count_ops(gap) <= max(size, 3) and self._same(self.claim + gap, self.truth):
+        if (
+            not self.truth.is_number
+            and sp.count_ops(gap) <= max(size, 3)
+            and self._same(self.claim + gap, self.truth)
+        ):
             yield f"It is off by one term: the truth is the claim plus {text(gap, short=True)}."
 
     def _places(self, expr: sp.Expr, path: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], sp.Expr]]:
@@ -93,7 +103,9 @@ class Hints:
         expr = self.claim if expr is None else expr
         if not path:
             return new
-        return expr.func(*(self._mended(path[1:], new, x) if n == path[0] else x for n, x in enumerate(expr.args)))
+        return expr.func(
+            *(self._mended(path[1:], new, x) if n == path[0] else x for n, x in enumerate(expr.args))
+        )
 
     def replacements(self) -> Iterator[str]:
         for old, new in itertools.permutations(self.symbols[:14], 2):
@@ -106,7 +118,9 @@ class Hints:
         places = list(itertools.islice(self._places(self.claim), _MOST_PLACES))
         for path, part in places:
             if part.is_Add:
-                for term, (factor, advice) in itertools.product(part.args, ((2, "changes sign"), (1, "is left out"))):
+                for term, (factor, advice) in itertools.product(
+                    part.args, ((2, "changes sign"), (1, "is left out"))
+                ):
                     if self._same(self._mended(path, part - factor * term), self.truth):
                         yield f"It is off by one term: it is right if {_brief(term)} in {_brief(part)} {advice}."
             if part.is_Pow and part.exp.is_Integer:
@@ -132,13 +146,25 @@ class Hints:
                 if isinstance(gap, Frac) and gap.top.degrees()[index] == 1:
                     constant, slope = coefficients_in(gap.top, index)
                     term = field.expr(-constant / slope)
-                    if not term.is_Add and sp.fraction(term)[1].is_number and sp.count_ops(term) <= _SIMPLE and self._same(self._mended(path, part + term), self.truth):
+                    if (
+                        not term.is_Add
+                        and sp.fraction(term)[1].is_number
+                        and sp.count_ops(term) <= _SIMPLE
+                        and self._same(self._mended(path, part + term), self.truth)
+                    ):
                         yield f"It is off by one term: it is right if {text(term, short=True)} is added to {_brief(part)}."
 
     def orders(self) -> Iterator[str]:
-        small = [s for s in self.symbols if not s.is_integer and (str(s).startswith("sigma") or not usually_positive(s))]
+        small = [
+            s
+            for s in self.symbols
+            if not s.is_integer and (str(s).startswith("sigma") or not usually_positive(s))
+        ]
         for symbol in small:
-            if differs_at(*(x.xreplace({symbol: sp.S.Zero}) for x in (self.claim, self.truth)), self.point) is not False:
+            if (
+                differs_at(*(x.xreplace({symbol: sp.S.Zero}) for x in (self.claim, self.truth)), self.point)
+                is not False
+            ):
                 continue
             try:
                 gaps, own = taylor(self.claim - self.truth, symbol, 5), taylor(self.truth, symbol, 5)

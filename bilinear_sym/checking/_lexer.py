@@ -16,7 +16,9 @@ DEEPEST = 50
 _NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+(?![\w\[]))?", re.ASCII)
 _WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*")
 _COMMAND = re.compile(r"\\([A-Za-z]+|.)", re.DOTALL)
-_BOUND = re.compile(r"\\(?:sum|prod)\s*(?:\^\s*(?:\{[^{}]*\}|\w)\s*)?_\s*[{(]\s*(?:[\d\s]+(?:\\leq?|<=)\s*)?\\?([A-Za-z]+)|,\s*\(?\s*([A-Za-z])\s*[,=]")
+_BOUND = re.compile(
+    r"\\(?:sum|prod)\s*(?:\^\s*(?:\{[^{}]*\}|\w)\s*)?_\s*[{(]\s*(?:[\d\s]+(?:\\leq?|<=)\s*)?\\?([A-Za-z]+)|,\s*\(?\s*([A-Za-z])\s*[,=]"
+)
 _SIGNS = {
     **{"**": "POWER", "^": "POWER", "+": "PLUS", "-": "MINUS", "*": "TIMES", "⊗": "TIMES", "/": "DIVIDE"},
     **{"%": "PERCENT", "!": "FACTORIAL", ",": "COMMA"},
@@ -24,12 +26,43 @@ _SIGNS = {
 }
 _SIGN_COMMANDS = {
     **dict.fromkeys(("cdot", "times", "ast"), "*"),
-    **{"div": "/", "over": None, "%": "%", "otimes": "⊗", "approx": "≈", "cong": "≈", "simeq": "≈", "equiv": "="},
+    **{
+        "div": "/",
+        "over": None,
+        "%": "%",
+        "otimes": "⊗",
+        "approx": "≈",
+        "cong": "≈",
+        "simeq": "≈",
+        "equiv": "=",
+    },
     **{"le": "<=", "leq": "<=", "ge": ">=", "geq": ">=", "lt": "<", "gt": ">"},
 }
-_BRACKETS = {"(": ")", "[": "]", "{": "}", r"\{": r"\}", r"\lbrace": r"\rbrace", r"\lbrack": r"\rbrack", r"\lvert": r"\rvert"}
-_FONTS = ("mathit", "mathrm", "mathbf", "mathbb", "mathsf", "text", "textit", "textrm", "operatorname", "mbox", "boldsymbol")
-_MATRIX = re.compile(r"\\(begin|end)\s*\{([pbB]?matrix|smallmatrix|array)\}(?:(?<=n\{array\})\s*\{[lcr| ]*\})?")
+_BRACKETS = {
+    "(": ")",
+    "[": "]",
+    "{": "}",
+    r"\{": r"\}",
+    r"\lbrace": r"\rbrace",
+    r"\lbrack": r"\rbrack",
+    r"\lvert": r"\rvert",
+}
+_FONTS = (
+    "mathit",
+    "mathrm",
+    "mathbf",
+    "mathbb",
+    "mathsf",
+    "text",
+    "textit",
+    "textrm",
+    "operatorname",
+    "mbox",
+    "boldsymbol",
+)
+_MATRIX = re.compile(
+    r"\\(begin|end)\s*\{([pbB]?matrix|smallmatrix|array)\}(?:(?<=n\{array\})\s*\{[lcr| ]*\})?"
+)
 _ENDS_A_FACTOR = ("NUMBER", "NAME", "CLOSE", "ANNUITY", "PERCENT", "FACTORIAL")
 _ANGLE = re.compile(r"\s*(?:\\overline|\\angl|\\lcroof|\\actuarialangle)(?![A-Za-z])")
 
@@ -81,9 +114,13 @@ class Lexer:
                 if depth == 0:
                     return start + 1, end, end + 1
             raise self.source.error(start, f"This {opener} is never closed.")
-        single = _COMMAND.match(self.text, start) or re.compile(r"-?[A-Za-z0-9]+|\w" if word else r"\w").match(self.text, start)
+        single = _COMMAND.match(self.text, start) or re.compile(
+            r"-?[A-Za-z0-9]+|\w" if word else r"\w"
+        ).match(self.text, start)
         if single is None:
-            raise self.source.error(start, "Something is missing here: a letter, a digit or a group in braces.")
+            raise self.source.error(
+                start, "Something is missing here: a letter, a digit or a group in braces."
+            )
         if single[0][1:] in _FONTS and single[0][0] == "\\":
             return (start, *self._argument(single.end())[2:] * 2)  # type: ignore[return-value]
         return start, single.end(), single.end()
@@ -94,7 +131,9 @@ class Lexer:
         for _ in range(count):
             start, end, position = self._argument(position)
             if position == end:
-                self.source = self.source.without(end - 1, end, self.text[end - 1] + "}").without(start, start, "{")
+                self.source = self.source.without(end - 1, end, self.text[end - 1] + "}").without(
+                    start, start, "{"
+                )
                 position += 2
 
     def run(self) -> list[Token]:
@@ -130,30 +169,60 @@ class Lexer:
         if character in "&;":
             inside = self._open and self._open[-1][0] in ("matrix", "[")
             if inside or character == "&":
-                return self._emit("COMMA" if character == "&" else "NEWROW", character, start) if inside else None
+                return (
+                    self._emit("COMMA" if character == "&" else "NEWROW", character, start)
+                    if inside
+                    else None
+                )
         sign = text[start : start + 2] if text[start : start + 2] in _SIGNS else character
         if sign not in _SIGNS:
-            shown = f"The character {character}" if character.isprintable() else f"The character U+{ord(character):04X}"
+            shown = (
+                f"The character {character}"
+                if character.isprintable()
+                else f"The character U+{ord(character):04X}"
+            )
             raise self.source.error(start, f"{shown} has no meaning here.")
         self.position = start + len(sign)
         if sign == "^" and self.source.is_latex and re.compile(r"\s*\d\d").match(text, self.position):
-            raise self.source.error(start, "This exponent is ambiguous: LaTeX raises only its first digit. Put it in braces.")
-        if sign == "," and not (self._open and self._open[-1][0] != "{") and re.fullmatch(r"\d,\d", text[start - 1 : start + 2]):
-            raise self.source.error(start, "A , stands in a number. Write a decimal point, and no thousands separator.")
+            raise self.source.error(
+                start, "This exponent is ambiguous: LaTeX raises only its first digit. Put it in braces."
+            )
+        if (
+            sign == ","
+            and not (self._open and self._open[-1][0] != "{")
+            and re.fullmatch(r"\d,\d", text[start - 1 : start + 2])
+        ):
+            raise self.source.error(
+                start, "A , stands in a number. Write a decimal point, and no thousands separator."
+            )
         return self._emit(_SIGNS[sign], sign, start)
 
     def _number(self, match: re.Match[str]) -> None:
-        if self.tokens and self.tokens[-1].type == "NUMBER" and not (len(self.tokens) > 1 and self.tokens[-2].type == "POWER" and self.text[match.end() :].lstrip().startswith("^")):
-            raise self.source.error(match.start(), "Two numbers follow each other. Put an operator between them.")
+        if (
+            self.tokens
+            and self.tokens[-1].type == "NUMBER"
+            and not (
+                len(self.tokens) > 1
+                and self.tokens[-2].type == "POWER"
+                and self.text[match.end() :].lstrip().startswith("^")
+            )
+        ):
+            raise self.source.error(
+                match.start(), "Two numbers follow each other. Put an operator between them."
+            )
         self.position = match.end()
         self._emit("NUMBER", match[0], match.start())
 
     def _bracket(self, bracket: str, start: int) -> None:
-        closes = bracket in (*_BRACKETS.values(), "end") or (bracket == "|" and self._after_factor() and self._open[-1:] and self._open[-1][0] == "|")
+        closes = bracket in (*_BRACKETS.values(), "end") or (
+            bracket == "|" and self._after_factor() and self._open[-1:] and self._open[-1][0] == "|"
+        )
         if not closes:
             self._open.append((bracket, start))
             if len(self._open) > DEEPEST:
-                raise self.source.error(start, f"Brackets are nested beyond the limit of {DEEPEST}. Name some parts.")
+                raise self.source.error(
+                    start, f"Brackets are nested beyond the limit of {DEEPEST}. Name some parts."
+                )
             return self._emit("OPEN", bracket, start)
         if not self._open:
             raise self.source.error(start, f"This {bracket} closes nothing.")
@@ -198,7 +267,9 @@ class Lexer:
             return self._emit("FUNCTION", name, start)
         if spelling(name) in GREEK:
             return self._name(spelling(name), start, command=True)
-        raise self.source.error(start, f"The command \\{name} is not supported. Write the formula without it.")
+        raise self.source.error(
+            start, f"The command \\{name} is not supported. Write the formula without it."
+        )
 
     def _styled(self, font: str, word: str, start: int, last: int) -> None:
         if font == "ddot":
@@ -250,18 +321,27 @@ class Lexer:
 
     def _word(self, word: str, start: int) -> None:
         joined = re.compile(r"[A-Za-z][A-Za-z0-9_]*").match(self.text, start)[0]  # type: ignore[index]
-        if "_" in joined and (self._is_function(joined) or (self.scope.knows(joined) and not self._is_indexed(joined))):
+        if "_" in joined and (
+            self._is_function(joined) or (self.scope.knows(joined) and not self._is_indexed(joined))
+        ):
             word = joined
         elif word == "and" and not self.scope.knows(word):
             self.position += 3
             return self._emit("AND", word, start)
         self.position = start + len(word)
-        scripted = self._next_is("_") or re.compile(r"\s*\^\s*(?:\{[^{}]*\}|\w)\s*_").match(self.text, self.position)
+        scripted = self._next_is("_") or re.compile(r"\s*\^\s*(?:\{[^{}]*\}|\w)\s*_").match(
+            self.text, self.position
+        )
 
         def is_name(piece: str, last: bool) -> bool:
             if self.scope.knows(piece) or piece in self.bound or (last and self._is_function(piece)):
                 return True
-            return last and (bool(scripted) and (piece in self._heads or piece in "as") or piece == "e" and self._next_is("^"))
+            return last and (
+                bool(scripted)
+                and (piece in self._heads or piece in "as")
+                or piece == "e"
+                and self._next_is("^")
+            )
 
         keyword = self._open and re.compile(r"\s*=(?!=)").match(self.text, self.position)
         if not is_name(word, True) and not keyword:
@@ -276,7 +356,9 @@ class Lexer:
             if ways and not (self.tokens and self.tokens[-1].type == "POWER" and not self.source.is_latex):
                 word, self.position = ways[0][0], start + len(ways[0][0])
             elif ways:
-                raise self.source.error(start, f"The exponent {word} is ambiguous. Put brackets around what is raised.")
+                raise self.source.error(
+                    start, f"The exponent {word} is ambiguous. Put brackets around what is raised."
+                )
         return self._name(word, start)
 
     def _is_indexed(self, joined: str) -> bool:
@@ -285,16 +367,24 @@ class Lexer:
 
     def _name(self, head: str, start: int, command: bool = False) -> None:
         scope = self.scope
-        if star := re.compile(r"\s*\^\s*(?:\{\s*(?:\*|\\ast|\\star)\s*\}|\*|\\ast|\\star)|\*(?=\s*(?:[=≈)\],^/]|\\approx|$))").match(self.text, self.position):
+        if star := re.compile(
+            r"\s*\^\s*(?:\{\s*(?:\*|\\ast|\\star)\s*\}|\*|\\ast|\\star)|\*(?=\s*(?:[=≈)\],^/]|\\approx|$))"
+        ).match(self.text, self.position):
             self.position = star.end()
             return self._emit("NAME", Name(f"{head}_star"), start)
         bracket = self._next_is("(", "[", "{", r"\{")
-        if self._is_function(head) and (not scope.knows(head) or (head in scope.functions and self._next_is("["))):
+        if self._is_function(head) and (
+            not scope.knows(head) or (head in scope.functions and self._next_is("["))
+        ):
             if bracket or not (scope.open and head not in FUNCTIONS or head in GREEK):
                 return self._emit("FUNCTION", head, start)
         subscript = self._subscript(head)
         full = head if subscript is None else f"{head}_{subscript.text}"
-        if subscript is not None and head in "as" and (_ANGLE.match(subscript.text) or re.search(r"\||\\rceil|[⌉⏋¬]", subscript.text)):
+        if (
+            subscript is not None
+            and head in "as"
+            and (_ANGLE.match(subscript.text) or re.search(r"\||\\rceil|[⌉⏋¬]", subscript.text))
+        ):
             return self._annuity(head, subscript, start)
         primes = re.compile(r"'*").match(self.text, self.position)[0]  # type: ignore[index]
         if (law := scope.mgf(full)) is not None and not scope.knows(full):
@@ -303,8 +393,17 @@ class Lexer:
         if scope.is_sequence(full) and self._next_is("["):
             return self._emit("SEQUENCE", scope.value(full), start)
         if re.compile(r"\[\s*t\s*[-+\]]").match(self.text, self.position):
-            raise self.source.error(start, f"{full} has a time index, but it is not a known noise or process. Declare it.")
-        if head == "pi" and not command and not scope.knows("pi") and scope.knows("p") and scope.knows("i") and self.text[start] != "π":
+            raise self.source.error(
+                start, f"{full} has a time index, but it is not a known noise or process. Declare it."
+            )
+        if (
+            head == "pi"
+            and not command
+            and not scope.knows("pi")
+            and scope.knows("p")
+            and scope.knows("i")
+            and self.text[start] != "π"
+        ):
             raise self.source.error(start, "pi is ambiguous: write π for the number, or p i for the product.")
         return self._emit("NAME", Name(head, subscript), start)
 
@@ -313,9 +412,22 @@ class Lexer:
         bare = re.compile(r"_([A-Za-z0-9]+(?:_[A-Za-z0-9]+)*)").match(self.text, self.position)
         if bare is None:
             return self._script("_")
-        ends = [end for end in range(len(bare[1]), 0, -1) if not bare[1][end:][:1].isdigit() and bare[1][end - 1] != "_"]
-        known = (end for end in ends if self.scope.knows(f"{head}_{bare[1][:end]}") or self.scope.mgf(f"{head}_{bare[1][:end]}"))
-        single = self.source.is_latex or self.scope.is_sequence(head) or bare[1][0] in self.bound and not self.scope.open
+        ends = [
+            end
+            for end in range(len(bare[1]), 0, -1)
+            if not bare[1][end:][:1].isdigit() and bare[1][end - 1] != "_"
+        ]
+        known = (
+            end
+            for end in ends
+            if self.scope.knows(f"{head}_{bare[1][:end]}") or self.scope.mgf(f"{head}_{bare[1][:end]}")
+        )
+        single = (
+            self.source.is_latex
+            or self.scope.is_sequence(head)
+            or bare[1][0] in self.bound
+            and not self.scope.open
+        )
         end = next(known, ends[-1] if single else ends[0])
         self.position = bare.start(1) + end
         return self.source.part(bare.start(1), self.position)

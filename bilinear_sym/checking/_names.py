@@ -16,7 +16,15 @@ from bilinear_sym.variables._named import Free, NamedMGF
 from bilinear_sym.variables._noise import Noise
 from bilinear_sym.variables._sequence import Sequence, t
 
-_READ_NATIVELY = ("AnnuityDue", "AnnuityImmediate", "FiniteSum", "PowerSum", "NamedMGF", "Kummer", "SquareRoot")
+_READ_NATIVELY = (
+    "AnnuityDue",
+    "AnnuityImmediate",
+    "FiniteSum",
+    "PowerSum",
+    "NamedMGF",
+    "Kummer",
+    "SquareRoot",
+)
 
 
 def spelling(name: str) -> str:
@@ -51,7 +59,9 @@ class Scope:
             for name in known.replace(",", " ").split():
                 self.values.setdefault(name, sp.Symbol(name))
         elif isinstance(known, Mapping):
-            self.values.update({str(k): x if isinstance(x, sp.Basic) else exact(x, str(k)) for k, x in known.items()})
+            self.values.update(
+                {str(k): x if isinstance(x, sp.Basic) else exact(x, str(k)) for k, x in known.items()}
+            )
         elif isinstance(known, sp.Basic | sp.MatrixBase):
             self._learn_expression(known)
         elif hasattr(known, "_sequences"):
@@ -65,14 +75,22 @@ class Scope:
 
     def _learn_expression(self, expr: Any) -> None:
         symbols = {symbol for symbol in expr.free_symbols if isinstance(symbol, sp.Symbol)}
-        refuse_namesakes({*symbols, *(x for x in self.values.values() if isinstance(x, sp.Symbol) and x.name in self.values)})
+        refuse_namesakes(
+            {
+                *symbols,
+                *(x for x in self.values.values() if isinstance(x, sp.Symbol) and x.name in self.values),
+            }
+        )
         self.values.update({symbol.name: symbol for symbol in symbols})
         for sequence in expr.atoms(Sequence):
             self.values.update({sequence.name: sequence, "t": t})
             if isinstance(sequence, Noise) and isinstance(sequence.law, Free):
                 self.free_noises[sequence.name] = sequence.law
         noises = [re.fullmatch(r"sigma_([a-z])|mu_([a-z])\d+", symbol.name) for symbol in symbols]
-        for name in [*(m[1] or m[2] for m in noises if m), *(node.args[0].name for node in expr.atoms(NamedMGF))]:
+        for name in [
+            *(m[1] or m[2] for m in noises if m),
+            *(node.args[0].name for node in expr.atoms(NamedMGF)),
+        ]:
             self.free_noises.setdefault(name, Free(name))
         for node in expr.atoms(Node, sp.Piecewise, sp.core.function.AppliedUndef, sp.Sum, sp.Integral):
             if type(node).__name__ not in _READ_NATIVELY and not node.atoms(sp.Dummy) & node.free_symbols:
@@ -82,7 +100,9 @@ class Scope:
         for noise, law in self.free_noises.items():
             if spelling(name) == spelling(f"sigma_{noise}"):
                 return sp.Symbol(f"sigma_{noise}").xreplace(dict(law.given))
-            if (order := re.fullmatch(rf"mu{re.escape(spelling(noise))}([3-9]|[1-9]\d)", spelling(name))) is not None:
+            if (
+                order := re.fullmatch(rf"mu{re.escape(spelling(noise))}([3-9]|[1-9]\d)", spelling(name))
+            ) is not None:
                 return law.moment(int(order[1]))
         return None
 
@@ -109,7 +129,9 @@ class Scope:
         return self.values.setdefault(name, sp.Symbol(name))
 
     def mgf(self, name: str) -> Free | None:
-        return next((law for noise, law in self.free_noises.items() if spelling(name) == "M" + spelling(noise)), None)
+        return next(
+            (law for noise, law in self.free_noises.items() if spelling(name) == "M" + spelling(noise)), None
+        )
 
     def heads(self) -> set[str]:
         """What can stand before a subscript."""
@@ -119,9 +141,13 @@ class Scope:
     def unknown(self, name: str) -> str:
         known = self.names()
         same_case = [each for each in known if spelling(each).lower() == spelling(name).lower()]
-        near = same_case or difflib.get_close_matches(name, [*known, *self.functions], 1, 0.0 if len(known) else 1)
+        near = same_case or difflib.get_close_matches(
+            name, [*known, *self.functions], 1, 0.0 if len(known) else 1
+        )
         listed = ", ".join(sorted(known)[:25]) + (", ..." if len(known) > 25 else "")
-        return f"The name {name} is not known." + (f" The nearest is {near[0]}. The names are: {listed}." if near else " Declare it.")
+        return f"The name {name} is not known." + (
+            f" The nearest is {near[0]}. The names are: {listed}." if near else " Declare it."
+        )
 
 
 @functools.lru_cache(maxsize=64)
@@ -140,5 +166,3 @@ def splits(run: str, is_name: Callable[[str, bool], bool]) -> list[tuple[str, ..
                 ways[start] += [(run[start:end], *rest) for rest in ways[end]]
         del ways[start][2:]
     return ways[0]
-
-

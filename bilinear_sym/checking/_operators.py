@@ -28,7 +28,9 @@ def sequences_of(subject: Any) -> dict[str, Sequence]:
 
 def _as_expr(x: Any) -> Any:
     if isinstance(x, list):
-        return sp.ImmutableMatrix([[*map(_as_expr, row)] if isinstance(row, list) else _as_expr(row) for row in x])
+        return sp.ImmutableMatrix(
+            [[*map(_as_expr, row)] if isinstance(row, list) else _as_expr(row) for row in x]
+        )
     if not isinstance(x, sp.Basic):
         raise ModelError(f"An operator takes formulas, not {x!r}.")
     return x[t] if isinstance(x, Sequence) else x
@@ -49,7 +51,9 @@ class Operators:
             return variables, self.at
         time = timed[0] if timed[0].is_number else timed[0].as_coeff_Add()[1]
         if not all((value.index - time).is_Integer for value in values):
-            raise ModelError(f"The times in {variables} must differ by whole numbers. For a symbolic lag use Acov[x, lag].")
+            raise ModelError(
+                f"The times in {variables} must differ by whole numbers. For a symbolic lag use Acov[x, lag]."
+            )
         return [x.xreplace({v: v.sequence[t + v.index - time] for v in values}) for x in variables], time
 
     def _ask(self, question: Any, xs: list[Any], *more: Any, order: int = 1) -> sp.Expr:
@@ -111,7 +115,9 @@ class Operators:
             "Acov": lambda x, lag: self._ask("autocovariance", [x], lag, order=2),
             "Skew": lambda x: self._ask("skewness", [x], order=3),
             "Kurt": lambda x: self._ask("kurtosis", [x], order=4),
-            "Central": lambda x, n: self._ask(lambda model, y, at: model.moment(y, n, at, central=True), [x], order=int(n)),
+            "Central": lambda x, n: self._ask(
+                lambda model, y, at: model.moment(y, n, at, central=True), [x], order=int(n)
+            ),
             "VaR": lambda x, level: self._ask(risk.value_at_risk, [x], level, order=2),
             "TVaR": lambda x, level: self._ask(risk.tail_value_at_risk, [x], level, order=2),
             "law_moment": lambda m: law().moment(m),
@@ -121,7 +127,14 @@ class Operators:
         }
 
 
-_METHODS = ("cumulated_variance", "long_run_variance", "longest_period", "cumulant", "life_annuity_moment", "life_insurance_moment")
+_METHODS = (
+    "cumulated_variance",
+    "long_run_variance",
+    "longest_period",
+    "cumulant",
+    "life_annuity_moment",
+    "life_insurance_moment",
+)
 
 
 def _degree(expr: sp.Expr) -> int:

@@ -33,7 +33,9 @@ def anything(text: str, scope: Scope) -> Any:
 def formula(text: str, scope: Scope, bare: bool = True) -> Any:
     found = read(cleaned(text), scope, bare)
     if isinstance(found, Chain):
-        raise ParseError(f"The text {text[:60]!r} holds an = sign. Give one side, or use check_steps for a chain.")
+        raise ParseError(
+            f"The text {text[:60]!r} holds an = sign. Give one side, or use check_steps for a chain."
+        )
     return found
 
 

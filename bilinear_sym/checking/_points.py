@@ -52,8 +52,13 @@ def _counters(expr: sp.Basic) -> set[sp.Symbol]:
     """Symbols that count years or terms, and so are whole whatever their assumptions."""
     places = [node.args[0] for node in expr.atoms(Annuity, PowerSum, SecondSum, sp.factorial)]
     places += [limit for node in expr.atoms(FiniteSum) for limit in node.args[2:]]
-    places += [limit for node in expr.atoms(sp.Sum, sp.Product) for limits in node.limits for limit in limits[1:]]
-    places += [*expr.atoms(sp.KroneckerDelta), *(lag for node in expr.atoms(ExponentialSeries) for lag in node.args[4:])]
+    places += [
+        limit for node in expr.atoms(sp.Sum, sp.Product) for limits in node.limits for limit in limits[1:]
+    ]
+    places += [
+        *expr.atoms(sp.KroneckerDelta),
+        *(lag for node in expr.atoms(ExponentialSeries) for lag in node.args[4:]),
+    ]
     return set(sp.Tuple(*places).free_symbols)
 
 
@@ -64,13 +69,23 @@ class Point:
 
 
 def _fits(symbol: sp.Expr, value: sp.Rational) -> bool:
-    return not symbol.is_Symbol or all(getattr(value, f"is_{fact}") == truth for fact, truth in symbol.assumptions0.items())
+    return not symbol.is_Symbol or all(
+        getattr(value, f"is_{fact}") == truth for fact, truth in symbol.assumptions0.items()
+    )
 
 
 def _candidates(symbol: sp.Expr, whole: bool, stage: int, rng: random.Random) -> Iterator[sp.Rational]:
     """Usual values at stage 0, then wider ones, then negative ones too."""
-    usual = _YEARS if whole else next((pool for name, pool in _USUAL if re.fullmatch(name, str(symbol))), _SHARES)
-    pool = usual if stage == 0 else [*usual, _R(0), _R(9)] if whole else [*usual, *_RATES[:2], *_SHARES[:3], _R(2), _R(5), _R(9, 10), _R(30)]
+    usual = (
+        _YEARS if whole else next((pool for name, pool in _USUAL if re.fullmatch(name, str(symbol))), _SHARES)
+    )
+    pool = (
+        usual
+        if stage == 0
+        else [*usual, _R(0), _R(9)]
+        if whole
+        else [*usual, *_RATES[:2], *_SHARES[:3], _R(2), _R(5), _R(9, 10), _R(30)]
+    )
     if stage >= 2 and not usually_positive(symbol) and not (whole and not symbol.is_integer):
         pool = [*pool, *(-value for value in pool)]
     yield from rng.sample(pool, len(pool))
@@ -94,13 +109,21 @@ class Sampler:
     """Named moments come from one real law, so a counterexample can be realised."""
 
     def __init__(self, formulas: sp.Basic, where: Any) -> None:
-        if isinstance(where, Stationarity) and (not isinstance(where, DerivedStationarity) or any(n.law.given for n in _noises_of(where))):  # type: ignore[attr-defined]
+        if isinstance(where, Stationarity) and (
+            not isinstance(where, DerivedStationarity) or any(n.law.given for n in _noises_of(where))
+        ):  # type: ignore[attr-defined]
             where = where.condition
         self.where = where
-        self._whole = sp.Tuple(formulas, *(where._model.free_symbols if isinstance(where, DerivedStationarity) else [where]))
+        self._whole = sp.Tuple(
+            formulas, *(where._model.free_symbols if isinstance(where, DerivedStationarity) else [where])
+        )
         self._named = self._whole.atoms(Named)
-        inner = sp.Tuple(*(x for node in self._named | self._whole.atoms(AppliedUndef) for x in [*node.free_symbols])).free_symbols
-        self._symbols = sorted({x for x in unknowns(self._whole) if not isinstance(x, Named | AppliedUndef)} | inner, key=str)
+        inner = sp.Tuple(
+            *(x for node in self._named | self._whole.atoms(AppliedUndef) for x in [*node.free_symbols])
+        ).free_symbols
+        self._symbols = sorted(
+            {x for x in unknowns(self._whole) if not isinstance(x, Named | AppliedUndef)} | inner, key=str
+        )
         self._counters = _counters(self._whole)
         noises = {found[0] for symbol in self._symbols if (found := named_moment(symbol))}
         noises |= {node.args[0 if isinstance(node, NamedMGF) else 2].name for node in self._named}
@@ -110,18 +133,33 @@ class Sampler:
         values: dict[Any, Any] = {}
         for symbol in self._symbols:
             whole = bool(symbol.is_integer) or symbol in self._counters
-            fitting = [value for value in _candidates(symbol, whole, stage, rng) if _fits(symbol, value)] or [sp.sqrt(2) / 3]
-            values[symbol] = next((value for value in fitting[:5] if value not in values.values()), fitting[0])
-        by_name, symmetric = {str(symbol): symbol for symbol in values}, {n.name for n in _noises_of(self.where) if n.law.symmetric}  # type: ignore[attr-defined]
-        deviations = {name: values.get(by_name.get(f"sigma_{name}"), rng.choice(_SPREADS)) for name in self._noises}
+            fitting = [value for value in _candidates(symbol, whole, stage, rng) if _fits(symbol, value)] or [
+                sp.sqrt(2) / 3
+            ]
+            values[symbol] = next(
+                (value for value in fitting[:5] if value not in values.values()), fitting[0]
+            )
+        by_name, symmetric = (
+            {str(symbol): symbol for symbol in values},
+            {n.name for n in _noises_of(self.where) if n.law.symmetric},
+        )  # type: ignore[attr-defined]
+        deviations = {
+            name: values.get(by_name.get(f"sigma_{name}"), rng.choice(_SPREADS)) for name in self._noises
+        }
         laws = {name: _law(deviation, rng, name in symmetric) for name, deviation in deviations.items()}
-        values |= {symbol: laws[found[0]].moment(found[1]) for symbol in values if (found := named_moment(symbol))}
+        values |= {
+            symbol: laws[found[0]].moment(found[1]) for symbol in values if (found := named_moment(symbol))
+        }
         x = sp.Symbol("x")
-        for n, function in enumerate(sorted({call.func for call in self._whole.atoms(AppliedUndef) if len(call.args) == 1}, key=str)):
+        for n, function in enumerate(
+            sorted({call.func for call in self._whole.atoms(AppliedUndef) if len(call.args) == 1}, key=str)
+        ):
             values[function] = sp.Lambda(x, 1 + rng.choice(_SHARES) * x + (n + 1) * x**2)
         for node in self._named:
             if isinstance(node, NamedMGF):
-                values[node] = laws[node.args[0].name]._tilted(int(node.args[1]), node.args[2].xreplace(values))
+                values[node] = laws[node.args[0].name]._tilted(
+                    int(node.args[1]), node.args[2].xreplace(values)
+                )
             else:
                 values[node] = laws[node.args[2].name]._expect(at_point(node.args[1], values))
         return Point(values, laws)
@@ -129,7 +167,10 @@ class Sampler:
     def _allows(self, point: Point) -> bool:
         if not isinstance(self.where, DerivedStationarity):
             return holds_at(self.where, point.values)
-        changes = {**point.values, **{noise: Noise(noise.name, point.laws[noise.name]) for noise in _noises_of(self.where)}}
+        changes = {
+            **point.values,
+            **{noise: Noise(noise.name, point.laws[noise.name]) for noise in _noises_of(self.where)},
+        }
         model, variables = substituted((self.where._model, self.where._variables), changes)
         return DerivedStationarity(model, self.where.order, variables).holds is True
 
@@ -151,5 +192,7 @@ class Sampler:
 def at_point(expr: Any, values: dict[Any, Any]) -> Any:
     for function, chosen in values.items():
         if isinstance(chosen, sp.Lambda):
-            expr = expr.xreplace({x: y for x, y in values.items() if isinstance(x, Named)}).replace(function, chosen)
+            expr = expr.xreplace({x: y for x, y in values.items() if isinstance(x, Named)}).replace(
+                function, chosen
+            )
     return expr.xreplace({x: y for x, y in values.items() if not isinstance(y, sp.Lambda)})

@@ -52,9 +52,15 @@ class Setting:
         self._scope = scope = Scope(open=True)
         self._reading: list[str] = []
         scope.values["t"] = t
-        for key, assumptions in (("symbols", {}), ("positive", {"positive": True}), ("whole", {"integer": True, "nonnegative": True})):
+        for key, assumptions in (
+            ("symbols", {}),
+            ("positive", {"positive": True}),
+            ("whole", {"integer": True, "nonnegative": True}),
+        ):
             with file.at(key):
-                scope.values.update({name: sp.Symbol(name, **assumptions) for name in map(_plain, data.get(key, []))})
+                scope.values.update(
+                    {name: sp.Symbol(name, **assumptions) for name in map(_plain, data.get(key, []))}
+                )
         scope.functions.update(dict.fromkeys(Operators(None).functions(), _refuse))
         for name in data.get("let", {}):
             with file.at("let", name):
@@ -64,7 +70,9 @@ class Setting:
         try:
             self.subject = self._subject()
         except _NeedsModelError:
-            raise file.error(("equations" if self._plan is None else "plan",), "A model cannot use E, Var or the like.") from None
+            raise file.error(
+                ("equations" if self._plan is None else "plan",), "A model cannot use E, Var or the like."
+            ) from None
         self._learn_subject()
         scope.values.setdefault("n", sp.Symbol("n", integer=True, nonnegative=True))
         for read in list(scope.lazy.values()):
@@ -87,7 +95,9 @@ class Setting:
         if name not in cache:
             with self.file.at("let", name):
                 if name in self._reading or len(self._reading) > 20:
-                    raise ParseError(f"The definitions {' → '.join([*self._reading, name])} form a cycle, or too long a chain.")
+                    raise ParseError(
+                        f"The definitions {' → '.join([*self._reading, name])} form a cycle, or too long a chain."
+                    )
                 self._reading.append(name)
                 try:
                     cache[name] = formula(str(self.file.data["let"][name]), scope)
@@ -105,9 +115,15 @@ class Setting:
 
     def _noise(self, name: str, text: Any) -> Noise:
         text = str(text).strip()
-        law = None if text == "free" else self._constructed("Symmetric()" if text.lower() == "symmetric" else text)
+        law = (
+            None
+            if text == "free"
+            else self._constructed("Symmetric()" if text.lower() == "symmetric" else text)
+        )
         if law is not None and not isinstance(law, Law):
-            raise ParseError(f"{text!r} is not a law. Write 'free', or a law such as 'Normal(variance = sigma^2)'.")
+            raise ParseError(
+                f"{text!r} is not a law. Write 'free', or a law such as 'Normal(variance = sigma^2)'."
+            )
         return Noise(name, law)
 
     def _sides(self, line: str) -> tuple[Any, str]:
@@ -128,7 +144,9 @@ class Setting:
             with file.at("plan"):
                 subject = self._constructed(self._plan)
                 if not isinstance(subject, Questions | Quantity | Returns | pension.RandomValuation):
-                    raise ParseError(f"{self._plan!r} is not a plan. Write, for example, 'Spread(IID(r, e))'.")
+                    raise ParseError(
+                        f"{self._plan!r} is not a plan. Write, for example, 'Spread(IID(r, e))'."
+                    )
                 return subject
         if not modelled:
             return None
@@ -139,11 +157,16 @@ class Setting:
                 if isinstance(scope.values.get(_plain(left[1])), Noise) and "noise" in data:
                     raise ModelError(f"{left[1]} names a noise and a process. Rename one of them.")
                 scope.values[_plain(left[1])] = Process(_plain(left[1]))
-            equations = [(left, formula(right, scope, bare=False)) for left, right in map(self._sides, data["equations"])]
+            equations = [
+                (left, formula(right, scope, bare=False))
+                for left, right in map(self._sides, data["equations"])
+            ]
             if len(dict(equations)) < len(equations):
                 raise ModelError("A process has two equations. Keep one.")
         with file.at("initial"):
-            initial = {left: self._constructed(right) for left, right in map(self._sides, data.get("initial", []))}
+            initial = {
+                left: self._constructed(right) for left, right in map(self._sides, data.get("initial", []))
+            }
         with file.at("equations"):
             return Model(dict(equations), initial)
 
@@ -152,14 +175,21 @@ class Setting:
         if self.subject is None:
             return
         # A parameter that the plan named by default takes the file's assumptions, or its value.
-        declared = {s: scope.values[s.name] for s in self.subject.free_symbols if scope.values.get(s.name, s) != s}
+        declared = {
+            s: scope.values[s.name] for s in self.subject.free_symbols if scope.values.get(s.name, s) != s
+        }
         if changes := declared | {sp.Symbol(name): value for name, value in self._values.items()}:
             self.subject = self.subject.subs({key: x for key, x in changes.items() if isinstance(x, sp.Expr)})
         subject = self.subject
         own = {name: x for name in _PLAN_NAMES if isinstance(x := getattr(subject, name, None), sp.Expr)}
         own |= {str(symbol): symbol for symbol in subject.free_symbols}
         if isinstance(subject, Model):
-            own |= {name: sp.Symbol(name) for v in subject._unset_initial() if v.index == 0 for name in [f"{v.sequence}_0"]}
+            own |= {
+                name: sp.Symbol(name)
+                for v in subject._unset_initial()
+                if v.index == 0
+                for name in [f"{v.sequence}_0"]
+            }
         for law in (noise.law for noise in subject._noises() if isinstance(noise.law, Numbered)):
             own |= {f"{law.name}_{n}": law.moment(n) for n in range(1, 13)}
         scope.values.update({name: x for name, x in own.items() if not scope.knows(name)})
@@ -177,10 +207,14 @@ class Setting:
                 raise ModelError("For k*, say what it minimises: optimal = { k = 'k', x = 'C', i = 'i' }.")
             with self.file.at("optimal"):
                 scope = self.scope(Operators(self.subject))
-                x, i = (formula(str(given.get(key, default)), scope) for key, default in (("x", "C"), ("i", 0)))
+                x, i = (
+                    formula(str(given.get(key, default)), scope) for key, default in (("x", "C"), ("i", 0))
+                )
                 return pension.optimal_k(self.subject, x, given.get("k", "k"), i)
         if not hasattr(self.subject, "optimal_k"):
-            raise ModelError("k* needs a spread, hybrid or continuous plan, or equations with the key optimal.")
+            raise ModelError(
+                "k* needs a spread, hybrid or continuous plan, or equations with the key optimal."
+            )
         return self.subject.optimal_k()
 
     def scope(self, operators: Operators) -> Scope:

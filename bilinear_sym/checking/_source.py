@@ -20,11 +20,33 @@ _CHARACTERS = {
     **dict.fromkeys("×·⋅∙∗•✕", "*"),
     **dict.fromkeys("÷∕⁄", "/"),
     **dict.fromkeys("\ufeff\u200b\u200c\u200d\u2060\u2061\u00ad▒", ""),
-    **{"\u2062": " ", "′": "'", "’": "'", "″": "''", "≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">=", "≅": "≈", "≃": "≈"},
-    **{"〖": "{", "〗": "}", "∑": r"\sum ", "∏": r"\prod ", "∣": "|", "∧": r"\wedge ", "𝔼": "E", "ℯ": r"\mathrm{e}"},
+    **{
+        "\u2062": " ",
+        "′": "'",
+        "’": "'",
+        "″": "''",
+        "≤": "<=",
+        "≥": ">=",
+        "⩽": "<=",
+        "⩾": ">=",
+        "≅": "≈",
+        "≃": "≈",
+    },
+    **{
+        "〖": "{",
+        "〗": "}",
+        "∑": r"\sum ",
+        "∏": r"\prod ",
+        "∣": "|",
+        "∧": r"\wedge ",
+        "𝔼": "E",
+        "ℯ": r"\mathrm{e}",
+    },
     **{"ä": r"\ddot{a}", "∆": "Δ", "ς": "σ", "∛": r"\sqrt[3]"},
 }
-_ENVIRONMENTS = r"(?:align|aligned|equation|eqnarray|gather|gathered|multline|split|displaymath|math|flalign)\*?"
+_ENVIRONMENTS = (
+    r"(?:align|aligned|equation|eqnarray|gather|gathered|multline|split|displaymath|math|flalign)\*?"
+)
 _DECORATIONS = re.compile(
     rf"\\(?:begin|end)\s*\{{{_ENVIRONMENTS}\}}"
     r"|\\(?:tag\*?|label|hspace\*?|phantom|vphantom|color)\s*\{(?:[^{}]|\{[^{}]*\})*\}"
@@ -33,7 +55,9 @@ _DECORATIONS = re.compile(
     r"|thinspace|enspace|medspace|boxed)(?![A-Za-z])"
     r"|(?P<keep>\\\\)(?:\[-?[\d.]+ ?(?:pt|mm|em|ex|cm)\])?|\\[,;:! >()\[\]\n]|\$|~"
 )
-_CLOSING = re.compile(r"[.,;]\s*\\?(?:\(\s*[A-Z]?[\d.]+[a-z]?\s*\))?\s*$|(?<=\S)(?:\s{2,}|\t)\([A-Z]?\d*\.?\d+[a-z]?\)\s*$")
+_CLOSING = re.compile(
+    r"[.,;]\s*\\?(?:\(\s*[A-Z]?[\d.]+[a-z]?\s*\))?\s*$|(?<=\S)(?:\s{2,}|\t)\([A-Z]?\d*\.?\d+[a-z]?\)\s*$"
+)
 
 
 class Source:
@@ -87,12 +111,18 @@ def cleaned(typed: str) -> Source:
     if not isinstance(typed, str):
         raise ParseError(f"A formula must be text, not {type(typed).__name__}.")
     if len(typed) > LONGEST:
-        raise ParseError(f"The formula has {len(typed):,} characters, above the limit of {LONGEST:,}. Name its parts.")
+        raise ParseError(
+            f"The formula has {len(typed):,} characters, above the limit of {LONGEST:,}. Name its parts."
+        )
     if lost := _AFTER_LOST.search(typed):
         character = lost[0][0]
         command = "\\" + _LOST_BACKSLASH.get(character, "") + re.match("[a-z]*", typed[lost.start() + 1 :])[0]  # type: ignore[index]
-        likely = f"the backslash of {command} was lost" if character in _LOST_BACKSLASH else "a backslash may have been lost"
-        remedy = "In Python write r\"...\", and in TOML use single quotes."
+        likely = (
+            f"the backslash of {command} was lost"
+            if character in _LOST_BACKSLASH
+            else "a backslash may have been lost"
+        )
+        remedy = 'In Python write r"...", and in TOML use single quotes.'
         raise located(typed, lost.start(), f"There is a control character, {character!r}: {likely}. {remedy}")
     text, origins = _spelt(typed)
 

@@ -12,7 +12,9 @@ from bilinear_sym.errors import ParseError
 _MARKS = re.compile(r"\\begin|\\end|\\\\|\\.|[(\[{)\]}\n]|(?<![<>])==?")
 _CONTINUES = re.compile(r"[\s&]*(?:[-+*/=]|\\times|\\cdot|$)")
 _UNFINISHED = re.compile(r"(?:[-+*/=]|\\times|\\cdot)[\s&]*$|^[\s&]*$")
-_LABEL = re.compile(r"[\s&]*(?:\\?[A-Za-z]+|\\(?:mathbb|operatorname|mathrm|text)\s*\{\w+\}|.)[\w^*{}\s]*(?:[(\[][^()\[\]]*[)\]])?[\s&]*")
+_LABEL = re.compile(
+    r"[\s&]*(?:\\?[A-Za-z]+|\\(?:mathbb|operatorname|mathrm|text)\s*\{\w+\}|.)[\w^*{}\s]*(?:[(\[][^()\[\]]*[)\]])?[\s&]*"
+)
 
 
 def _pieces(source: Source) -> Iterator[tuple[Source, bool]]:
@@ -21,7 +23,11 @@ def _pieces(source: Source) -> Iterator[tuple[Source, bool]]:
     breaks = "\\\\" if "\\\\" in text or source.is_latex and "&" in text else "\n"
     for mark in _MARKS.finditer(text):
         depth += _depth_change(mark[0])
-        ends_line = mark[0] == breaks and not _CONTINUES.match(text, mark.end()) and not _UNFINISHED.search(text[start : mark.start()])
+        ends_line = (
+            mark[0] == breaks
+            and not _CONTINUES.match(text, mark.end())
+            and not _UNFINISHED.search(text[start : mark.start()])
+        )
         if depth == 0 and (mark[0][0] == "=" or ends_line):
             yield source.part(start, mark.start()), opens and not ends_line
             start, opens = mark.end(), ends_line
@@ -36,7 +42,11 @@ def members(lines: list[Any], scope: Scope) -> list[Any]:
             if not isinstance(piece, Source):
                 chain.append(piece)
                 continue
-            piece = piece.part(0, re.search(r"[.,;]?(?:\s|&|\\\\)*$", piece.text[-200:]).start() + max(0, len(piece.text) - 200))  # type: ignore[union-attr]
+            piece = piece.part(
+                0,
+                re.search(r"[.,;]?(?:\s|&|\\\\)*$", piece.text[-200:]).start()
+                + max(0, len(piece.text) - 200),
+            )  # type: ignore[union-attr]
             written = re.sub(r"[\s&]", "", piece.text)
             if not written or opens and written == label:
                 continue
@@ -57,7 +67,9 @@ def _is_unknown(piece: Source, scope: Scope) -> bool:
         read(piece, closed)
     except ParseError:
         # In an open scope every name is new, so only a lone name or an operator counts as a label.
-        return not scope.open or bool(re.fullmatch(r"[\s&]*\\?\w+[\s&]*|.*(?:Var|Cov|E\}?\s*[\[(]).*", piece.text, re.DOTALL))
+        return not scope.open or bool(
+            re.fullmatch(r"[\s&]*\\?\w+[\s&]*|.*(?:Var|Cov|E\}?\s*[\[(]).*", piece.text, re.DOTALL)
+        )
     return False
 
 

@@ -33,7 +33,13 @@ class Verdict(Frozen, Typeset):
         entries: tuple[tuple[int, int], ...] = (),
         hints: Callable[[], Iterable[str]] = tuple,
     ) -> None:
-        self.status, self.claim, self.truth, self.evidence, self.entries = status, claim, truth, evidence, entries
+        self.status, self.claim, self.truth, self.evidence, self.entries = (
+            status,
+            claim,
+            truth,
+            evidence,
+            entries,
+        )
         self._counterexample, self._hints = counterexample, hints
 
     @property

@@ -25,6 +25,21 @@ def worked(file: File, values: dict[str, Any]) -> Derivation:
         for name in wanted.get("example", {}):
             if not setting.knows(name):
                 raise ParseError(setting.unknown(name))
-        example = {name: formula(str(value), scope) for name, value in wanted.get("example", {}).items() if name not in values}
-    own = isinstance(subject, Model) and "optimal" in file.data and file.data["optimal"].get("k", "k") not in values
-    return derive(subject, x, wanted.get("order", 2), file.data.get("title"), example, setting.optimum() if own else None)
+        example = {
+            name: formula(str(value), scope)
+            for name, value in wanted.get("example", {}).items()
+            if name not in values
+        }
+    own = (
+        isinstance(subject, Model)
+        and "optimal" in file.data
+        and file.data["optimal"].get("k", "k") not in values
+    )
+    return derive(
+        subject,
+        x,
+        wanted.get("order", 2),
+        file.data.get("title"),
+        example,
+        setting.optimum() if own else None,
+    )

@@ -49,5 +49,7 @@ def bound(args: Any, formulas: list[Any]) -> tuple[list[str], list[sp.Symbol], l
     replaced = together.xreplace(changes)
     if missing := sorted(map(str, unknowns(replaced) - set(symbols))):
         shown = [str(x) for x in known if known[x] not in changes] or missing
-        raise ModelError(f"The formula also depends on {', '.join(sorted(shown))}. Add to the arguments, or substitute.")
+        raise ModelError(
+            f"The formula also depends on {', '.join(sorted(shown))}. Add to the arguments, or substitute."
+        )
     return names, symbols, list(replaced)

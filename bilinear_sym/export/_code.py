@@ -20,10 +20,39 @@ from bilinear_sym.notation import GREEK_LETTERS
 _RESERVED = {
     *keyword.kwlist,
     *("math", "sum", "range", "round", "abs", "max", "min", "float", "power_sum"),
-    *("exp", "log", "expm1", "log1p", "sqrt", "pow", "fabs", "sin", "cos", "erf", "erfc", "pi", "ifelse", "merge"),
+    *(
+        "exp",
+        "log",
+        "expm1",
+        "log1p",
+        "sqrt",
+        "pow",
+        "fabs",
+        "sin",
+        "cos",
+        "erf",
+        "erfc",
+        "pi",
+        "ifelse",
+        "merge",
+    ),
     *("auto", "case", "char", "const", "default", "do", "double", "enum", "extern", "goto", "int", "long"),
     *("register", "short", "signed", "sizeof", "static", "struct", "switch", "typedef", "union", "void"),
-    *("function", "repeat", "next", "TRUE", "FALSE", "NULL", "NA", "Inf", "NaN", "end", "begin", "let", "result"),
+    *(
+        "function",
+        "repeat",
+        "next",
+        "TRUE",
+        "FALSE",
+        "NULL",
+        "NA",
+        "Inf",
+        "NaN",
+        "end",
+        "begin",
+        "let",
+        "result",
+    ),
     *("true", "false", "local", "module", "quote", "using", "until", "otherwise", "unsigned", "volatile"),
 }
 _POWER_SUM = '''def power_sum(n, *c):
@@ -113,7 +142,9 @@ def functions_in(language: str, functions: list[tuple[str, Any, Any]]) -> str:
     if str(language).lower() not in _LANGUAGES:
         raise ModelError(f"There is no export to {language!r}. The languages are {', '.join(_LANGUAGES)}.")
     language = language.lower()
-    code = ("\n" * (3 if language == "python" else 2)).join(_function(language, *each) for each in functions) + "\n"
+    code = ("\n" * (3 if language == "python" else 2)).join(
+        _function(language, *each) for each in functions
+    ) + "\n"
     if language == "python":
         return "import math\n\n\n" * ("math." in code) + _POWER_SUM * ("power_sum(" in code) + code
     return "#include <math.h>\n\n" * (language == "c") + code
@@ -125,7 +156,9 @@ def _function(language: str, name: str, expr: Any, args: Any) -> str:
         raise ModelError("to_code takes one expression. Export a matrix entry by entry.")
     taken: set[str] = set()
     name = identifier(str(name), taken)
-    names, symbols, (formula,) = bound(sorted(unknowns(formula), key=str) if args is None else args, [formula])
+    names, symbols, (formula,) = bound(
+        sorted(unknowns(formula), key=str) if args is None else args, [formula]
+    )
     names = [identifier(each, taken) for each in names]
     formula = _lowered(formula.xreplace(dict(zip(symbols, map(sp.Symbol, names)))))
     spare = (symbol for symbol in sp.numbered_symbols() if symbol.name not in taken)
@@ -151,13 +184,19 @@ def _function(language: str, name: str, expr: Any, args: Any) -> str:
 
     listed = ", ".join(f"double {each}" if language == "c" else each for each in names)
     lines = [opening.format(name=name, args=listed or "void" * (language == "c"))]
-    lines += [line.format(symbol, written(part)) for symbol, part in [*((s, p) for p, s in kept.items()), *parts]]
+    lines += [
+        line.format(symbol, written(part)) for symbol, part in [*((s, p) for p, s in kept.items()), *parts]
+    ]
     return "\n".join([*lines, closing.format(written(formula))])
 
 
 def _merged(*branches: Any) -> sp.Expr:
     (value, condition), *rest = branches
-    return value if condition is sp.true else sp.Function("merge")(condition, value, _merged(*rest) if rest else sp.nan)
+    return (
+        value
+        if condition is sp.true
+        else sp.Function("merge")(condition, value, _merged(*rest) if rest else sp.nan)
+    )
 
 
 def _outermost(expr: sp.Expr) -> list[sp.Expr]:

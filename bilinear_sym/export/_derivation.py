@@ -71,7 +71,11 @@ class Derivation(Frozen):
 
     def to_code(self, language: str = "python") -> str:
         """A function for each moment, and for k* where it is explicit, as `bilinear_sym.to_code` writes them."""
-        moments = {key: x for key, x in self._results.items() if key in ("mean", "variance") or key.startswith("moment")}
+        moments = {
+            key: x
+            for key, x in self._results.items()
+            if key in ("mean", "variance") or key.startswith("moment")
+        }
         if "k*" in self._results and (self._results["k*"].is_number or not self._results["k*"].has(Binding)):
             moments["optimal_k"] = self._results["k*"]
         return functions_in(language, [(name, formula, None) for name, formula in moments.items()])
@@ -105,7 +109,11 @@ class _Writer:
 
     def _result(self, key: str, left: Math, value: Any) -> Iterator[Part]:
         self.results[key] = value
-        if not value.is_Matrix and value.is_number and (not value.is_Rational or max(abs(value.p), value.q) > 10**6):
+        if (
+            not value.is_Matrix
+            and value.is_number
+            and (not value.is_Rational or max(abs(value.p), value.q) > 10**6)
+        ):
             yield Formula(left, value.evalf(10), _ABOUT)
         else:
             yield Formula(left, value)
@@ -122,8 +130,17 @@ class _Writer:
         for noise in sorted(sp.Tuple(*shown.values()).atoms(Noise), key=str):
             law, value = noise.law, Math.of(noise[t])
             if isinstance(law, Free):
-                moments = ", ".join(latex(law.moment(n)) for n in (1, 2, 3)), ", ".join(text(law.moment(n)) for n in (1, 2, 3))
-                yield _say("The noise ", value, " is i.i.d. with moments ", Math(moments[0] + r", \ldots", moments[1] + ", ..."), ".")
+                moments = (
+                    ", ".join(latex(law.moment(n)) for n in (1, 2, 3)),
+                    ", ".join(text(law.moment(n)) for n in (1, 2, 3)),
+                )
+                yield _say(
+                    "The noise ",
+                    value,
+                    " is i.i.d. with moments ",
+                    Math(moments[0] + r", \ldots", moments[1] + ", ..."),
+                    ".",
+                )
             else:
                 yield _say("The noise ", value, " is i.i.d. with the law ", Math(latex(law), repr(law)), ".")
 
@@ -136,11 +153,21 @@ class _Writer:
         if not found or not (best := min(found, key=lambda each: each.A.rows)).A.rows:
             return
         self.results["representation"] = best
-        equations = Math(rf"Z_t = A Z_{{t-1}} + H,\ {self.name.latex} = B Z_{{t-1}} + K", f"Z[t] = A Z[t-1] + H, {self.name.text} = B Z[t-1] + K")
+        equations = Math(
+            rf"Z_t = A Z_{{t-1}} + H,\ {self.name.latex} = B Z_{{t-1}} + K",
+            f"Z[t] = A Z[t-1] + H, {self.name.text} = B Z[t-1] + K",
+        )
         yield Heading("Markovian representation")
-        yield _say("We have ", equations, f", with a state of dimension {best.A.rows}. The matrices hold only the noise at time t.")
+        yield _say(
+            "We have ",
+            equations,
+            f", with a state of dimension {best.A.rows}. The matrices hold only the noise at time t.",
+        )
         yield Formula(Math("Z_t", "Z[t]"), best.state)
-        yield from (Formula(Math(name, name), getattr(best, name)[0] if name == "K" else getattr(best, name)) for name in "AHBK")
+        yield from (
+            Formula(Math(name, name), getattr(best, name)[0] if name == "K" else getattr(best, name))
+            for name in "AHBK"
+        )
         yield Heading("Expectations")
         products = [*"AHBK", *(["AA", "AH", "HH", "BB", "BK", "KK"] if self.order > 1 else [])]
         for names in products:
@@ -150,20 +177,33 @@ class _Writer:
                 yield from self._result(left.text, left, matrix[0] if set(names) == {"K"} else matrix)
             elif names == "AA":
                 size = best.A.rows**2
-                yield Formula(left, Math(rf"\text{{a matrix of order {size}, not shown}}", f"a matrix of order {size}, not shown"))
+                yield Formula(
+                    left,
+                    Math(
+                        rf"\text{{a matrix of order {size}, not shown}}",
+                        f"a matrix of order {size}, not shown",
+                    ),
+                )
 
     def condition(self) -> Iterator[Part]:
         yield Heading("Condition")
         subject = self.subject
         try:
-            with limits(terms=min(_TERMS_OF_A_SIDE_RESULT, limit_of("terms"))) if subject.free_symbols else contextlib.nullcontext():
+            with (
+                limits(terms=min(_TERMS_OF_A_SIDE_RESULT, limit_of("terms")))
+                if subject.free_symbols
+                else contextlib.nullcontext()
+            ):
                 if not isinstance(subject, Questions):
                     condition = sp.S(subject.moment_condition(self.order))
                 else:
                     own = (self.x,) if isinstance(subject, Model) else ()
                     condition = subject.stationarity(self.order, *own).condition
         except TooLargeError:
-            yield _say("The limits exist where the spectral radius of the moment equations is below 1. ", "Put in numbers to test that.")
+            yield _say(
+                "The limits exist where the spectral radius of the moment equations is below 1. ",
+                "Put in numbers to test that.",
+            )
             return
         self.results["condition"] = condition
         start = f"The moments up to order {self.order} "
@@ -176,7 +216,9 @@ class _Writer:
                 yield Formula(Math("", ""), Math.of(part), Math("", ""))
             else:
                 strict = isinstance(part, sp.Gt | sp.Lt)
-                yield Formula(Math("0", "0"), part.gts - part.lts, Math("<", "<") if strict else Math(r"\le", "<="))
+                yield Formula(
+                    Math("0", "0"), part.gts - part.lts, Math("<", "<") if strict else Math(r"\le", "<=")
+                )
 
     def moments(self) -> Iterator[Part]:
         worked = "representation" in self.results
@@ -187,14 +229,28 @@ class _Writer:
             if worked and n < 3:
                 state, moment = ((_FIRST, _MEAN), (_SECOND, _SQUARE))[n - 1]
                 what = ("mean", "second moment")[n - 1]
-                yield _say(f"The {what} of the state tends to ", state, ", and that of ", self.name, " to ", moment, ". In the limit,")
+                yield _say(
+                    f"The {what} of the state tends to ",
+                    state,
+                    ", and that of ",
+                    self.name,
+                    " to ",
+                    moment,
+                    ". In the limit,",
+                )
             raised = Math(rf"\left({self.name.latex}\right)^{{{n}}}", f"({self.name.text})^{n}")
-            yield from self._result(key, _operator("Var" if n == 2 else "E", self.name if n < 3 else raised), value)
+            yield from self._result(
+                key, _operator("Var" if n == 2 else "E", self.name if n < 3 else raised), value
+            )
 
     def optimum(self, optimum: Any) -> Iterator[Part]:
         star, k = Math("k^*", "k*"), optimum.k
         if optimum.attained is False:
-            yield _say("The variance of the contribution has no minimum: it falls toward ", Math.of(sp.Eq(sp.Symbol("k"), k.evalf(6), evaluate=False)), ".")
+            yield _say(
+                "The variance of the contribution has no minimum: it falls toward ",
+                Math.of(sp.Eq(sp.Symbol("k"), k.evalf(6), evaluate=False)),
+                ".",
+            )
         elif optimum.attained:
             yield from self._result("k*", star, k)
             yield from self._result("M*", Math("M^*", "M*"), optimum.M)
@@ -205,19 +261,29 @@ class _Writer:
             yield from self._result("k*", star, k)
         else:
             self.results["k*"] = k
-            yield _say(star, " is the largest local minimum of the variance of the contribution. It is an exact root of the derivative, and a number once the parameters are.")
+            yield _say(
+                star,
+                " is the largest local minimum of the variance of the contribution. It is an exact root of the derivative, and a number once the parameters are.",
+            )
 
     def example(self, values: dict[Any, Any], optimum: Any) -> Iterator[Part]:
         yield Heading("Example")
         subject, kept = self.subject.subs(values), dict(self.results)
-        shown = [Math.of(sp.Eq(sp.Symbol(str(name)), exact(value, str(name)), evaluate=False)) for name, value in values.items()]
+        shown = [
+            Math.of(sp.Eq(sp.Symbol(str(name)), exact(value, str(name)), evaluate=False))
+            for name, value in values.items()
+        ]
         yield _say("With ", *(part for each in shown for part in (each, ", ")))
         for n in range(1, min(self.order, 2) + 1):
             if (value := _moment(subject, self.x, n)).is_number:
-                yield from self._result(("mean", "variance")[n - 1], _operator("Var" if n == 2 else "E", self.name), value)
+                yield from self._result(
+                    ("mean", "variance")[n - 1], _operator("Var" if n == 2 else "E", self.name), value
+                )
         if optimum is not None:
             yield from self.optimum(optimum._for(values))
-        self.results = kept | {f"example {key}": x for key, x in self.results.items() if kept.get(key) is not x}
+        self.results = kept | {
+            f"example {key}": x for key, x in self.results.items() if kept.get(key) is not x
+        }
 
 
 def _moment(subject: Any, x: Any, n: int) -> sp.Expr:
@@ -225,7 +291,12 @@ def _moment(subject: Any, x: Any, n: int) -> sp.Expr:
 
 
 def derive(
-    model: Any, x: Any = None, order: int = 2, title: str | None = None, example: Any = None, optimum: Any = None
+    model: Any,
+    x: Any = None,
+    order: int = 2,
+    title: str | None = None,
+    example: Any = None,
+    optimum: Any = None,
 ) -> Derivation:
     """The model, its representation, the expectations, the condition, and the limiting moments of x up to `order`.
 
@@ -248,4 +319,6 @@ def derive(
         parts += [Heading("Optimal k"), *writer.optimum(optimum)]
     if example:
         parts += writer.example(example, optimum)
-    return Derivation(f"Moments of {writer.name.text}" if title is None else str(title), tuple(parts), writer.results)
+    return Derivation(
+        f"Moments of {writer.name.text}" if title is None else str(title), tuple(parts), writer.results
+    )

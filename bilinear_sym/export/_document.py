@@ -60,7 +60,11 @@ class Document:
 
     def _laid_out(self, longest: float) -> list[Any]:
         """The parts, with each run of formulas as one list of (left, relation, rows)."""
-        formulas = [part.right for part in self.parts if isinstance(part, Formula) and isinstance(part.right, sp.Basic)]
+        formulas = [
+            part.right
+            for part in self.parts
+            if isinstance(part, Formula) and isinstance(part.right, sp.Basic)
+        ]
         layout, found = Layout(str(symbol) for symbol in sp.Tuple(*formulas).free_symbols), []  # type: ignore[var-annotated]
         for part in self.parts:
             if not isinstance(part, Formula):
@@ -70,10 +74,24 @@ class Document:
                 found.append([])
             if isinstance(part.right, Math) or _size(part.right) > longest:
                 note = "too long to show here; it is in .results"
-                found[-1].append((part.left, part.relation, [part.right if isinstance(part.right, Math) else Math(rf"\text{{({note})}}", f"({note})")]))
+                found[-1].append(
+                    (
+                        part.left,
+                        part.relation,
+                        [
+                            part.right
+                            if isinstance(part.right, Math)
+                            else Math(rf"\text{{({note})}}", f"({note})")
+                        ],
+                    )
+                )
                 continue
             for name, rows in layout.lines(part.right, LINE - 8):
-                found[-1].append((part.left, part.relation, rows) if name is None else (Math.of(name), Math("=", "="), rows))
+                found[-1].append(
+                    (part.left, part.relation, rows)
+                    if name is None
+                    else (Math.of(name), Math("=", "="), rows)
+                )
         return found
 
     def latex(self, standalone: bool) -> str:
@@ -118,9 +136,13 @@ def _size(expr: Any) -> int:
 
 def _sentence(sentence: Sentence, escape: Any) -> str:
     def kept_apart(words: str) -> str:
-        return " " * words.startswith(" ") + escape(words) + " " * (words.endswith(" ") and not words.isspace())
+        return (
+            " " * words.startswith(" ") + escape(words) + " " * (words.endswith(" ") and not words.isspace())
+        )
 
-    return "".join(kept_apart(part) if isinstance(part, str) else f"${part.latex}$" for part in sentence.parts)
+    return "".join(
+        kept_apart(part) if isinstance(part, str) else f"${part.latex}$" for part in sentence.parts
+    )
 
 
 def _signed(row: str) -> str:

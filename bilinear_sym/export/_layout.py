@@ -33,7 +33,13 @@ def width(expr: Any) -> float:
     if isinstance(expr, sp.exp):
         return 1 + 0.8 * width(expr.exp)
     if expr.is_Atom or sp.count_ops(expr) < 12:
-        return 1.05 * len(re.sub(r"\\(left|right|mathit|mathrm|operatorname|overline|ddot|text)|[{}^_ ]", "", re.sub(r"\\(?!left|right|math|oper|over|ddot|text)[a-zA-Z]+", "x", latex(expr))))
+        return 1.05 * len(
+            re.sub(
+                r"\\(left|right|mathit|mathrm|operatorname|overline|ddot|text)|[{}^_ ]",
+                "",
+                re.sub(r"\\(?!left|right|math|oper|over|ddot|text)[a-zA-Z]+", "x", latex(expr)),
+            )
+        )
     return 14 * isinstance(expr, Node) + sum(width(part) + 3 for part in expr.args)
 
 
@@ -81,7 +87,9 @@ class Layout:
         """The formula and then each new part, with its name, each as rows that add up to it."""
         if expr.is_Matrix:
             expr = abbreviated(expr, _MOST_ENTRIES)
-        found: list[tuple[sp.Symbol | None, list[Any]]] = [(None, self._rows(shortened(expr, _SHOWN_DIGITS), room))]
+        found: list[tuple[sp.Symbol | None, list[Any]]] = [
+            (None, self._rows(shortened(expr, _SHOWN_DIGITS), room))
+        ]
         while self._pending:
             part = self._pending.pop(0)
             found.append((self._names[part], self._rows(part, room)))
@@ -94,7 +102,9 @@ def _nameable(expr: Any) -> list[sp.Expr]:
     for part in list(expr) if expr.is_Matrix else expr.args:
         if not isinstance(part, sp.Expr) or (part.is_Pow and expr.is_Mul and not part.base.is_Atom):
             found += _nameable(part)
-        elif width(part) > 8 and not (isinstance(expr, Binding) and part.has(expr.args[0]) and width(part) < 40):
+        elif width(part) > 8 and not (
+            isinstance(expr, Binding) and part.has(expr.args[0]) and width(part) < 40
+        ):
             found.append(part)
     return found
 
@@ -106,4 +116,8 @@ def _swapped(expr: Any, old: sp.Expr, new: sp.Symbol) -> Any:
     if expr.is_Matrix:
         return expr.applyfunc(lambda entry: new if entry == old else entry)
     parts = [_swapped(part, old, new) if part.has(old) or part == old else part for part in expr.args]
-    return expr.func(*parts) if expr.is_Add or expr.is_Mul or expr.is_Pow else sp.Basic.__new__(type(expr), *parts)
+    return (
+        expr.func(*parts)
+        if expr.is_Add or expr.is_Mul or expr.is_Pow
+        else sp.Basic.__new__(type(expr), *parts)
+    )

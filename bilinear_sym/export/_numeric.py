@@ -28,11 +28,17 @@ class ArgumentError(ModelError, TypeError):
 def holds_at(condition: Any, point: dict[Any, sp.Expr]) -> bool:
     """Exactly, so that a point on the boundary falls on the right side."""
     if isinstance(condition, sp.And | sp.Or):
-        return (all if isinstance(condition, sp.And) else any)(holds_at(part, point) for part in condition.args)
+        return (all if isinstance(condition, sp.And) else any)(
+            holds_at(part, point) for part in condition.args
+        )
     if not isinstance(condition, sp.core.relational.Relational):
         return bool(condition.xreplace(point))
     left, right = (side.xreplace(point) for side in condition.args)
-    if sp.Tuple(left, right).has(sp.zoo, sp.nan) or left.is_extended_real is False or right.is_extended_real is False:
+    if (
+        sp.Tuple(left, right).has(sp.zoo, sp.nan)
+        or left.is_extended_real is False
+        or right.is_extended_real is False
+    ):
         return False
     gap = left - right
     return bool(condition.func(gap if gap in (sp.oo, -sp.oo) else sign(gap) or 0, 0))
@@ -56,12 +62,20 @@ def _value_at(formula: Any, point: dict[Any, sp.Expr], digits: int) -> Any:
 
 class NumericFunction(Frozen):
     def __init__(self, args: Any, expr: Any, where: Any, digits: int | None) -> None:
-        formula = sp.ImmutableMatrix([as_formula(x, "A formula") for x in expr]) if isinstance(expr, list | tuple) else as_formula(expr, "The formula")
-        self._shape = (len(expr),) if isinstance(expr, list | tuple) else formula.shape if formula.is_Matrix else ()
+        formula = (
+            sp.ImmutableMatrix([as_formula(x, "A formula") for x in expr])
+            if isinstance(expr, list | tuple)
+            else as_formula(expr, "The formula")
+        )
+        self._shape = (
+            (len(expr),) if isinstance(expr, list | tuple) else formula.shape if formula.is_Matrix else ()
+        )
         condition = sp.true if where is None else as_formula(where, "where")
         if not _is_condition(condition):
             raise ModelError(f"where must be a stationarity or a condition such as k > 0, not {where}.")
-        self._names, self._symbols, (self._where, *self._entries) = bound(args, [condition, *(formula if self._shape else [formula])])
+        self._names, self._symbols, (self._where, *self._entries) = bound(
+            args, [condition, *(formula if self._shape else [formula])]
+        )
         self._digits = None if digits is None else whole(digits, "digits", 1)
         self._shown = text(formula, short=True)[:200]
 
@@ -86,7 +100,9 @@ class NumericFunction(Frozen):
             arrays = [np.asarray(value, dtype=float if self._digits is None else object) for value in given]
             shape = np.broadcast_shapes(*(array.shape for array in arrays))
         except (TypeError, ValueError) as error:
-            raise ArgumentError(f"The arguments must be real numbers, or arrays whose shapes fit: {error}") from None
+            raise ArgumentError(
+                f"The arguments must be real numbers, or arrays whose shapes fit: {error}"
+            ) from None
         flat = [array if array.ndim == 0 else np.broadcast_to(array, shape).ravel() for array in arrays]
         exactly = self._digits is not None or any(entry.has(sp.I) for entry in self._entries)
         result = (self._by_points if exactly else self._by_floats)(flat, int(np.prod(shape)))
@@ -120,7 +136,9 @@ class NumericFunction(Frozen):
     def _by_points(self, flat: list[Any], count: int) -> Any:
         result = np.empty((count, len(self._entries)), object)
         for index in range(count):
-            point = dict(zip(self._symbols, (_exact_argument(array[index if array.ndim else ()]) for array in flat)))
+            point = dict(
+                zip(self._symbols, (_exact_argument(array[index if array.ndim else ()]) for array in flat))
+            )
             inside = holds_at(self._where, point)
             for column, entry in enumerate(self._entries):
                 value = _value_at(entry, point, self._digits or 17) if inside else sp.nan

@@ -7,7 +7,12 @@ from bilinear_sym.export._tables import optional, table
 
 _NAMES = {"F": "fund", "C": "contribution", "B": "benefit"}
 _COLOURS = {"F": "#0072B2", "C": "#D55E00", "B": "#009E73"}
-_AXES = {"M": "spread period $M$", "N": "amortization period $N$", "k": "spread parameter $k$", "t": "time $t$"}
+_AXES = {
+    "M": "spread period $M$",
+    "N": "amortization period $N$",
+    "k": "spread parameter $k$",
+    "t": "time $t$",
+}
 
 
 def plot(plan: Any, kind: str | None, ax: Any, over: dict[str, Any], executor: Any) -> Any:
@@ -19,7 +24,9 @@ def plot(plan: Any, kind: str | None, ax: Any, over: dict[str, Any], executor: A
         raise ModelError('The "time" plot takes at=, and the others take the period.')
     frame = table(plan, over or ({"at": range(51)} if kind == "time" else {}), executor, True).sort_index()
     if not frame["finite variance"].any():
-        raise ModelError("None of these values gives a finite variance, so there is nothing to draw. Try shorter periods.")
+        raise ModelError(
+            "None of these values gives a finite variance, so there is nothing to draw. Try shorter periods."
+        )
     if ax is None:
         ax = optional("matplotlib.pyplot").subplots(figsize=(6.4, 4), layout="constrained")[1]
     kinds[kind](plan, frame, ax)
@@ -36,7 +43,9 @@ def _second_axis(ax: Any, first: str, second: str) -> Any:
 
 
 def _legend(ax: Any, other: Any) -> None:
-    handles, labels = (first + second for first, second in zip(*(a.get_legend_handles_labels() for a in (ax, other))))
+    handles, labels = (
+        first + second for first, second in zip(*(a.get_legend_handles_labels() for a in (ax, other)))
+    )
     ax.legend(handles, labels, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
 
 
@@ -50,7 +59,9 @@ def _deviations(plan: Any, frame: Any, ax: Any) -> None:
     other = _second_axis(ax, "standard deviation of the fund", f"standard deviation of the {_flows(plan)}")
     for name in plan._outputs:
         target = ax if name == "F" else other
-        target.plot(finite.index, finite[f"sd {name}"], ".-", color=_COLOURS[name], label=f"{_NAMES[name]} ${name}$")
+        target.plot(
+            finite.index, finite[f"sd {name}"], ".-", color=_COLOURS[name], label=f"{_NAMES[name]} ${name}$"
+        )
     for each in (ax, other):
         each.set_ylim(bottom=0)
     beyond = frame.index[~frame["finite variance"]]
@@ -89,7 +100,9 @@ def _in_time(plan: Any, frame: Any, ax: Any) -> None:
     for name in plan._outputs:
         target, mean, deviation = ax if name == "F" else other, frame[f"mean {name}"], frame[f"sd {name}"]
         target.plot(frame.index, mean, color=_COLOURS[name], label=f"{_NAMES[name]} ${name}$")
-        target.fill_between(frame.index, mean - deviation, mean + deviation, color=_COLOURS[name], alpha=0.15, lw=0)
+        target.fill_between(
+            frame.index, mean - deviation, mean + deviation, color=_COLOURS[name], alpha=0.15, lw=0
+        )
     # The fund takes the upper half and the flows the lower, so that the bands do not hide each other.
     (low, high), (other_low, other_high) = ax.get_ylim(), other.get_ylim()
     ax.set_ylim(2 * low - high, high)

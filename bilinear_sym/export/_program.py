@@ -98,7 +98,9 @@ def _largest_modulus(*coefficients: Pair) -> Pair:
     companion[..., 0, :] = np.where(finite[..., None], -columns, 0)
     # Roots that crowd together are ill conditioned. The slope of the polynomial at the largest one tells.
     roots = np.linalg.eigvals(companion)
-    gaps = np.sort(np.abs(roots - np.take_along_axis(roots, np.abs(roots).argmax(-1)[..., None], -1)), axis=-1)
+    gaps = np.sort(
+        np.abs(roots - np.take_along_axis(roots, np.abs(roots).argmax(-1)[..., None], -1)), axis=-1
+    )
     top = np.abs(roots).max(axis=-1)
     size = sum(np.abs(x) * (1 + error) / top ** (n + 1) for n, (x, error) in enumerate(coefficients))
     return np.where(finite, top, np.nan), (1 + size) / np.prod(gaps[..., 1:] / top[..., None], axis=-1)
@@ -119,7 +121,9 @@ def _joined(combine: Any, *parts: Pair) -> Pair:
 def _piecewise(*parts: Pair) -> Pair:
     conditions = [np.asarray(holds, bool) for holds, _ in parts[1::2]]
     value = np.select(conditions, [value for value, _ in parts[::2]], np.nan)
-    return value, np.select(conditions, [error for _, error in parts[::2]], 0) + sum(e for _, e in parts[1::2])
+    return value, np.select(conditions, [error for _, error in parts[::2]], 0) + sum(
+        e for _, e in parts[1::2]
+    )
 
 
 def _pointwise(node: sp.Expr, symbols: list[sp.Expr], *arguments: Pair) -> Pair:

@@ -17,7 +17,9 @@ def _within(given: dict[str, float], function: Callable[[Any], Any], item: Any) 
 def sweep(function: Callable[[Any], Any], items: list[Any], executor: Any, progress: bool) -> list[Any]:
     if executor is not None and not hasattr(executor, "submit"):
         raise ModelError(f"executor must be a concurrent.futures executor, not {executor!r}.")
-    futures = [] if executor is None else [executor.submit(_within, limits_in_force(), function, x) for x in items]
+    futures = (
+        [] if executor is None else [executor.submit(_within, limits_in_force(), function, x) for x in items]
+    )
     results: Any = map(function, items) if executor is None else (future.result() for future in futures)
     if progress and importlib.util.find_spec("tqdm"):
         from tqdm import tqdm

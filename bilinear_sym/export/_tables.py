@@ -15,7 +15,9 @@ def optional(module: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise ModelError(f"This needs {module}. Install it with: pip install 'bilinear_sym[notebook]'") from None
+        raise ModelError(
+            f"This needs {module}. Install it with: pip install 'bilinear_sym[notebook]'"
+        ) from None
 
 
 def _row(job: tuple[Any, dict[str, Any]]) -> dict[str, float]:
@@ -45,6 +47,8 @@ def table(plan: Any, over: dict[str, Any], executor: Any, progress: bool) -> Any
     if symbols := sorted(map(str, jobs[0][0].free_symbols)):
         raise ModelError(f"A table needs numbers. Give values for {', '.join(symbols)} with subs.")
     index = pandas.Index([int(x) if x == int(x) else float(x) for x in values], name="t" if in_time else name)
-    frame = pandas.DataFrame(sweep(_row, jobs, executor, progress), index=index).drop(columns=name, errors="ignore")
+    frame = pandas.DataFrame(sweep(_row, jobs, executor, progress), index=index).drop(
+        columns=name, errors="ignore"
+    )
     frame["finite variance"] = frame["sd F"] < math.inf
     return frame

@@ -32,10 +32,16 @@ def bilinear(
     e = as_noise(noise)
     right = _lagged(a, "a") + exact(alpha, "alpha")
     right += sp.Add(*(c * e[t - h] for h, c in enumerate(exact_sequence(b, "b"))))
-    if beta is not None and not (isinstance(beta, Mapping) and all(isinstance(x, tuple) and len(x) == 2 for x in beta)):
-        raise ModelError(f"beta must map pairs (j, k) to coefficients, as {{(0, 1): 0.5}} does, not {beta!r}.")
+    if beta is not None and not (
+        isinstance(beta, Mapping) and all(isinstance(x, tuple) and len(x) == 2 for x in beta)
+    ):
+        raise ModelError(
+            f"beta must map pairs (j, k) to coefficients, as {{(0, 1): 0.5}} does, not {beta!r}."
+        )
     for (j, k), c in (beta or {}).items():
-        right += exact(c, "An entry of beta") * e[t - whole(j, "j in beta")] * _X[t - whole(k, "k in beta", 1)]
+        right += (
+            exact(c, "An entry of beta") * e[t - whole(j, "j in beta")] * _X[t - whole(k, "k in beta", 1)]
+        )
     return Model({_X[t]: right}, initial)
 
 
@@ -52,7 +58,14 @@ def _applied(function: Any, name: str, e: Noise, lag: int) -> sp.Expr:
 
 
 def geometric_bilinear(
-    a: Any = (), b: Any = (), g: Any = (), c: Any = 0, r: Any = 0, alpha: Any = 0, noise: Any = None, initial: Any = None
+    a: Any = (),
+    b: Any = (),
+    g: Any = (),
+    c: Any = 0,
+    r: Any = 0,
+    alpha: Any = 0,
+    noise: Any = None,
+    initial: Any = None,
 ) -> Model:
     """X_t = Σ a_k X_{t−k} + r(e_t) + Π g_j(e_{t−j}) · (Σ b_k X_{t−k} + c) + α, which is BLg(p, q, P̃).
 

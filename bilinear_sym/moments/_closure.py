@@ -11,7 +11,16 @@ from bilinear_sym.algebra._fraction import ONE, Element
 from bilinear_sym.errors import NoClosedFormError, NotClosedError
 from bilinear_sym.moments._degrees import weights
 from bilinear_sym.moments._factors import ROOT, groupings, variables_of
-from bilinear_sym.moments._terms import BITS, Monomial, Polynomial, Terms, add_to, check_power, nonzero, product
+from bilinear_sym.moments._terms import (
+    BITS,
+    Monomial,
+    Polynomial,
+    Terms,
+    add_to,
+    check_power,
+    nonzero,
+    product,
+)
 from bilinear_sym.variables._noise import Noise
 from bilinear_sym.variables._sequence import Process, t
 
@@ -30,9 +39,15 @@ class Closure:
         self.field = field
         self.terms = terms = Terms(variables | set(extra), field)
         # In this order a process comes before those whose present it uses.
-        self._rights = {terms.variables.index((p, ROOT)): terms.read(recurrences[p]) for p in reversed(recurrences)}
-        self._highest = max((n for r in self._rights.values() for m in r for *_, n in terms.factors(m)), default=1)
-        self.weights = weights({slot: [self._shape(m) for m in right] for slot, right in self._rights.items()})
+        self._rights = {
+            terms.variables.index((p, ROOT)): terms.read(recurrences[p]) for p in reversed(recurrences)
+        }
+        self._highest = max(
+            (n for r in self._rights.values() for m in r for *_, n in terms.factors(m)), default=1
+        )
+        self.weights = weights(
+            {slot: [self._shape(m) for m in right] for slot, right in self._rights.items()}
+        )
         self._heavy_tails = not all(s.law._light_tailed for s, _ in terms.variables if isinstance(s, Noise))
         self._expansions: dict[Monomial, Polynomial] = {0: {0: ONE}}
         self._integrated: dict[Monomial, Polynomial] = {}
@@ -46,7 +61,9 @@ class Closure:
 
     def weight(self, monomial: Monomial) -> Fraction:
         if monomial not in self._weight:
-            self._weight[monomial] = Fraction(sum(n * self.weights[s] for s, n in self._shape(monomial).items()))
+            self._weight[monomial] = Fraction(
+                sum(n * self.weights[s] for s, n in self._shape(monomial).items())
+            )
         return self._weight[monomial]
 
     def _expansion(self, present: Monomial) -> Polynomial:
@@ -65,7 +82,9 @@ class Closure:
             elif (smaller := current - (2 << BITS * slot)) not in self._expansions:
                 pending.append(smaller)
             else:
-                self._expansions[current] = self._settled(product(self._expansions[smaller], self._rights[slot]))
+                self._expansions[current] = self._settled(
+                    product(self._expansions[smaller], self._rights[slot])
+                )
         return self._expansions[present]
 
     def _settled(self, polynomial: Polynomial) -> Polynomial:
@@ -135,7 +154,9 @@ class Closure:
         found = self._integrated[newest]
         return {m + older: x for m, x in found.items()} if older else found
 
-    def reachable(self, roots: Iterable[Monomial], row: Callable[[Monomial], Polynomial]) -> dict[Monomial, list[Monomial]]:
+    def reachable(
+        self, roots: Iterable[Monomial], row: Callable[[Monomial], Polynomial]
+    ) -> dict[Monomial, list[Monomial]]:
         """The monomials that the roots lead to, each with those that its row really depends on."""
         graph: dict[Monomial, list[Monomial]] = {}
         pending = list(dict.fromkeys(roots))
@@ -159,7 +180,9 @@ class Closure:
 
     def _not_closed(self, monomial: Monomial, needed: Monomial) -> NotClosedError:
         terms, own = self.terms, self._shape(monomial)
-        causes = [(s, m) for s, right in self._rights.items() for m in right if self.weight(m) > self.weights[s]]
+        causes = [
+            (s, m) for s, right in self._rights.items() for m in right if self.weight(m) > self.weights[s]
+        ]
         slot, term = next((cause for cause in causes if cause[0] in own), causes[0])
         return NotClosedError(
             f"The moment equations never close: the term {terms.expr(term)} in the equation of "

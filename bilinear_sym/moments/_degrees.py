@@ -14,7 +14,10 @@ def weights(shapes: Shapes) -> dict[int, Fraction]:
     found: dict[int, Fraction] = {}
 
     def heaviest(terms: list[dict[int, Fraction]]) -> Fraction:
-        return max((Fraction(sum(n * found[other] for other, n in term.items())) for term in terms), default=Fraction(0))
+        return max(
+            (Fraction(sum(n * found[other] for other, n in term.items())) for term in terms),
+            default=Fraction(0),
+        )
 
     for group in components(uses):
         recursive = len(group) > 1 or group[0] in uses[group[0]]

@@ -27,7 +27,9 @@ class Diffusion(Questions):
 
     _continuous = True
 
-    def __init__(self, name: str, gamma: sp.Expr, sigma: sp.Expr, mu: sp.Expr, rho: sp.Expr, start: Any) -> None:
+    def __init__(
+        self, name: str, gamma: sp.Expr, sigma: sp.Expr, mu: sp.Expr, rho: sp.Expr, start: Any
+    ) -> None:
         self.name, self.gamma, self.sigma, self.mu, self.rho, self.start = name, gamma, sigma, mu, rho, start
 
     def _sequences(self) -> dict[str, Sequence]:
@@ -96,7 +98,9 @@ class Diffusion(Questions):
         if self.sigma == 0:
             return Normal(tidy(-self.mu / self.gamma), variance=tidy(-(self.rho**2) / (2 * self.gamma)))
         if self.rho != 0:
-            raise NoClosedFormError("With both sigma and rho the law is not one of ours. Its moments are still exact.")
+            raise NoClosedFormError(
+                "With both sigma and rho the law is not one of ours. Its moments are still exact."
+            )
         if self.mu == 0:
             return Discrete({0: 1})
         direction = sp.S.NegativeOne if positive(self.mu) is sp.false else sp.S.One

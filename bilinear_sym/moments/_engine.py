@@ -33,7 +33,9 @@ class Engine:
         polynomials = self._read(query)
         if query.at is not None:
             steps = int(query.at)
-            return query.combined(lambda n: mean_after(self.closure, _product(polynomials, n), steps, self.start))
+            return query.combined(
+                lambda n: mean_after(self.closure, _product(polynomials, n), steps, self.start)
+            )
         lags = [value.lag for x in query.variables for value in x.atoms(Value)] or [0]
         for lag in range(min(lags), max(lags) + 2):
             try:
@@ -63,7 +65,9 @@ class Engine:
         self.limit.prepare(product(earlier, later))
         deviation = {**earlier, 0: -self.limit.mean(earlier)}
         forms = TimeForms(self.field, lag)
-        generating = generating_function(self.closure, later, lambda m: self.limit.mean(product(deviation, {m: ONE})))
+        generating = generating_function(
+            self.closure, later, lambda m: self.limit.mean(product(deviation, {m: ONE}))
+        )
         return forms.expr(forms.coefficient(generating))
 
 

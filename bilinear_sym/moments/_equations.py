@@ -44,7 +44,9 @@ def check_constant_coefficients(expr: sp.Expr, name: str) -> None:
 def read_equations(equations: Any, may_be_empty: bool = False) -> dict[Value, sp.Expr]:
     """Right sides by X[t]. An equation for X[t+1] is moved back a year."""
     if not isinstance(equations, Mapping) or not (equations or may_be_empty):
-        raise ModelError(f"The equations must be a dictionary such as {{X[t]: X[t-1]/2 + e[t]}}, not {equations!r}.")
+        raise ModelError(
+            f"The equations must be a dictionary such as {{X[t]: X[t-1]/2 + e[t]}}, not {equations!r}."
+        )
     found: dict[Value, sp.Expr] = {}
     for left, given in equations.items():
         if not isinstance(left, Value) or not is_process(left):
@@ -53,7 +55,9 @@ def read_equations(equations: Any, may_be_empty: bool = False) -> dict[Value, sp
         check_time_symbol(sp.Tuple(left, right))
         for value in (left, *right.atoms(Value)):
             if not (value.index - t).is_Integer:
-                raise ModelError(f"The index of {value} must be t minus a whole number. Put fixed times in initial.")
+                raise ModelError(
+                    f"The index of {value} must be t minus a whole number. Put fixed times in initial."
+                )
             if value.lag < left.lag:
                 raise ModelError(f"{value} lies in the future of {left}. Use the present and the past only.")
             check_size("lags", value.lag - left.lag, f"The lag of {value}")
@@ -90,7 +94,11 @@ def sequences_by_name(expressions: Iterable[Any]) -> dict[str, Sequence]:
         for sequence in expr.atoms(Sequence) if isinstance(expr, sp.Basic) else ():
             other = found.setdefault(sequence.name, sequence)
             if other != sequence:
-                kinds = "two noises with different laws" if type(other) is type(sequence) else "a noise and a process"
+                kinds = (
+                    "two noises with different laws"
+                    if type(other) is type(sequence)
+                    else "a noise and a process"
+                )
                 raise ModelError(f"{sequence.name} names {kinds}. Rename one of them.")
     return dict(sorted(found.items()))
 
@@ -102,7 +110,9 @@ def check_names(sequences: dict[str, Sequence], contents: Any) -> None:
     refuse_namesakes([t, *symbols, *moments])
     for symbol in symbols:
         if str(symbol) in sequences:
-            raise ModelError(f"{symbol} names both a parameter and a sequence. Index the sequence, or rename one.")
+            raise ModelError(
+                f"{symbol} names both a parameter and a sequence. Index the sequence, or rename one."
+            )
 
 
 @dataclass(frozen=True)
@@ -117,12 +127,16 @@ class System:
         return expr.xreplace({v: shifted(self.identities[v.sequence], v.index - t) for v in known})
 
 
-def arrange(equations: dict[Value, sp.Expr], definitions: dict[Value, sp.Expr], initial: dict[Value, Any]) -> System:
+def arrange(
+    equations: dict[Value, sp.Expr], definitions: dict[Value, sp.Expr], initial: dict[Value, Any]
+) -> System:
     rights = {left.sequence: right for left, right in {**equations, **definitions}.items()}
     uses = {process: [v for v in right.atoms(Value) if is_process(v)] for process, right in rights.items()}
     for value in [*(value for used in uses.values() for value in used), *filter(is_process, initial)]:
         if value.sequence not in rights:
-            raise ModelError(f"The process {value.sequence} has no equation. Add one for {value.sequence[t]}.")
+            raise ModelError(
+                f"The process {value.sequence} has no equation. Add one for {value.sequence[t]}."
+            )
     started = {value.sequence for value in initial}
     under_root = {p.base.sequence for r in rights.values() for p in r.atoms(sp.Pow) if _is_root_of_value(p)}
     always = {left.sequence for left in definitions} | {

@@ -44,7 +44,12 @@ def split(leaf: sp.Expr) -> tuple[sp.Expr, tuple[Factor, ...]]:
         return sp.S.One, ((leaf, ROOT, 2) if is_process(leaf) else (leaf, VALUE, 1),)
     if any(map(is_process, values)):
         base, exponent = leaf.as_base_exp()
-        if isinstance(leaf, sp.Pow) and isinstance(base, Value) and (2 * exponent).is_Integer and exponent > 0:
+        if (
+            isinstance(leaf, sp.Pow)
+            and isinstance(base, Value)
+            and (2 * exponent).is_Integer
+            and exponent > 0
+        ):
             return sp.S.One, ((base, ROOT, int(2 * exponent)),)
         raise ModelError(
             f"The term {leaf} is not a polynomial in the processes. Only noise may stand inside a function "

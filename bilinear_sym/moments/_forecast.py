@@ -28,7 +28,10 @@ def forecast_form(recurrences: dict[Process, sp.Expr]) -> dict[Process, sp.Expr]
     if order < 2 or any(value.lag > 1 for value in values if is_process(value)):
         return recurrences
     averages = {
-        total: sp.Add(*past) for right in rights for total in _sums(right) if (past := [*filter(_past_noise, total.args)])
+        total: sp.Add(*past)
+        for right in rights
+        for total in _sums(right)
+        if (past := [*filter(_past_noise, total.args)])
     }
     if len(set(averages.values())) != 1:
         return recurrences

@@ -21,7 +21,9 @@ def from_monomials(query: Query, process: Process, field: Field, mean: Callable[
     if variables_of(list(query.variables)) - {(process, ROOT)}:
         raise NoClosedFormError(f"Only polynomials in {process} have moments here, and {query} is not one.")
     terms = Terms({(process, ROOT)}, field)
-    polynomials = [{m: x for m, x in terms.read(v).items() if m or not query.central} for v in query.variables]
+    polynomials = [
+        {m: x for m, x in terms.read(v).items() if m or not query.central} for v in query.variables
+    ]
 
     @functools.cache
     def of_monomial(monomial: int) -> Element:
@@ -42,5 +44,7 @@ def slope_in(variable: sp.Expr, value: sp.Expr) -> sp.Expr:
     stand_in = sp.Dummy()
     slope = variable.xreplace({value: stand_in}).diff(stand_in)
     if slope.has(stand_in) or variables_of([variable.xreplace({value: sp.S.One})]):
-        raise NoClosedFormError(f"This is known only for linear functions of {value}, and {variable} is not one.")
+        raise NoClosedFormError(
+            f"This is known only for linear functions of {value}, and {variable} is not one."
+        )
     return slope

@@ -38,7 +38,11 @@ class Limit:
             if processes:
                 delay = ((processes & -processes).bit_length() - 1) // terms.stride
                 older = monomial >> delay * terms.stride
-                self._normal[monomial] = older, delay, terms.expected(monomial - (older << delay * terms.stride))
+                self._normal[monomial] = (
+                    older,
+                    delay,
+                    terms.expected(monomial - (older << delay * terms.stride)),
+                )
             else:
                 self._normal[monomial] = 0, 0, terms.expected(monomial)
         return self._normal[monomial]
@@ -81,7 +85,12 @@ class Limit:
 
     def block(self, group: Group) -> Block:
         index = {unknown: n for n, unknown in enumerate(group)}
-        entries = [(index[m], index[other], delay, x) for m in group for other, delay, x in self.row(m) if other in index]
+        entries = [
+            (index[m], index[other], delay, x)
+            for m in group
+            for other, delay, x in self.row(m)
+            if other in index
+        ]
         return Block(len(group), [entry for entry in entries if not entry[3] == 0])
 
     def is_stable(self, group: Group) -> bool | None:
@@ -109,7 +118,9 @@ class Limit:
     def _solve(self, group: Group) -> None:
         index = {unknown: n for n, unknown in enumerate(group)}
         constants = {
-            n: dot((x, self._value(other)) for other, _, x in self.row(m) if other not in index and not x == 0)
+            n: dot(
+                (x, self._value(other)) for other, _, x in self.row(m) if other not in index and not x == 0
+            )
             for m, n in index.items()
         }
         try:

@@ -16,7 +16,14 @@ from bilinear_sym.algebra._field import Field
 from bilinear_sym.algebra._numerical import Computed
 from bilinear_sym.errors import ModelError, TooLargeError
 from bilinear_sym.moments._engine import Engine
-from bilinear_sym.moments._equations import System, arrange, check_names, read_equations, read_initial, sequences_by_name
+from bilinear_sym.moments._equations import (
+    System,
+    arrange,
+    check_names,
+    read_equations,
+    read_initial,
+    sequences_by_name,
+)
 from bilinear_sym.moments._factors import is_process, variables_of
 from bilinear_sym.moments._forecast import forecast_form
 from bilinear_sym.moments._limit import OnTheBoundaryError
@@ -100,7 +107,9 @@ class Model(Questions):
 
     @remembered
     def _sequences(self) -> dict[str, Sequence]:
-        return sequences_by_name(x for pair in [*self.equations.items(), *self._initial.items()] for x in pair)
+        return sequences_by_name(
+            x for pair in [*self.equations.items(), *self._initial.items()] for x in pair
+        )
 
     @remembered
     def _system(self) -> System:
@@ -113,7 +122,9 @@ class Model(Questions):
         """The values before time 1 that the equations read and `initial` does not give."""
         recurrences = self._system().recurrences
         used = {value for right in recurrences.values() for value in right.atoms(Value) if is_process(value)}
-        wanted = {v.sequence[-lag] for v in used for lag in range(v.lag)} | {process[0] for process in recurrences}
+        wanted = {v.sequence[-lag] for v in used for lag in range(v.lag)} | {
+            process[0] for process in recurrences
+        }
         return sorted((v for v in wanted - set(self._initial) if v.sequence not in self._stationary), key=str)
 
     def _noises(self) -> tuple[Noise, ...]:
@@ -122,7 +133,9 @@ class Model(Questions):
     def subs(self, changes: dict[Any, Any]) -> "Model":
         """The same model with parameters, named moments or initial symbols such as `X_0` replaced."""
         unset = {sp.Symbol(initial_name(value)): value for value in self._unset_initial()}
-        unset = {symbol: value for symbol, value in unset.items() if str(symbol) not in map(str, self.free_symbols)}
+        unset = {
+            symbol: value for symbol, value in unset.items() if str(symbol) not in map(str, self.free_symbols)
+        }
         found = self._changes(changes, self.free_symbols | set(unset))
         arguments = self._arguments()
         arguments["initial"] = self._initial | {unset[symbol]: symbol for symbol in found if symbol in unset}
@@ -187,7 +200,9 @@ class Model(Questions):
         values = sp.Tuple(*(expr for expr in expressions if isinstance(expr, sp.Expr))).atoms(Value)
         laws = [value.sequence.law for value in values if not is_process(value)]
         laws += [expr for expr in expressions if isinstance(expr, Law)]
-        linear = all(isinstance(expr, Law) or not expr.diff(v).has(Value) for expr in expressions for v in values)
+        linear = all(
+            isinstance(expr, Law) or not expr.diff(v).has(Value) for expr in expressions for v in values
+        )
         if linear and all(isinstance(law, Normal) for law in laws):
             return Normal(self.mean(x, at), variance=self.variance(x, at))
         return super()._exact_law(x, at)
@@ -222,7 +237,9 @@ class Model(Questions):
     def _typeset(self) -> str:
         rows = [rf"{latex(left)} &= {latex(right, short=True)}" for left, right in self.equations.items()]
         for key, given in self._initial.items():
-            rows.append(latex(key) + (" &= " if isinstance(given, sp.Expr) else r" &\sim ") + latex(given, short=True))
+            rows.append(
+                latex(key) + (" &= " if isinstance(given, sp.Expr) else r" &\sim ") + latex(given, short=True)
+            )
         return aligned(rows + [rf"{latex(noise[t])} &\sim {latex(noise.law)}" for noise in self.noises])
 
 

@@ -40,7 +40,9 @@ def _bilinear_state(X: Process, right: sp.Expr, depth: int) -> list[sp.Expr] | N
     terms = []
     for monomial, x in layout.read(right).items():
         factors = sp.Mul.make_args(layout.expr(monomial)) if monomial else ()
-        if not all(isinstance(f, Value) for f in factors) or len({is_process(f) for f in factors}) < len(factors):
+        if not all(isinstance(f, Value) for f in factors) or len({is_process(f) for f in factors}) < len(
+            factors
+        ):
             return None
         lags = {is_process(factor): factor.lag for factor in factors}
         terms.append((lags.get(True), lags.get(False), field.expr(x) * sp.Mul(*factors)))

@@ -46,9 +46,16 @@ class Query:
         means = [raw(tuple(int(i == j) for j in range(count))) for i in range(count)]
         terms = []
         for lower in itertools.product(*(range(n + 1) for n in self.powers)):
-            parts = (math.comb(n, j) * (-mean) ** (n - j) for n, j, mean in zip(self.powers, lower, means) if n > j)
+            parts = (
+                math.comb(n, j) * (-mean) ** (n - j) for n, j, mean in zip(self.powers, lower, means) if n > j
+            )
             moment = top if lower == self.powers else means[lower.index(1)] if sum(lower) == 1 else None
-            terms.append((math.prod(parts, start=ONE), moment if moment is not None else raw(lower) if any(lower) else ONE))
+            terms.append(
+                (
+                    math.prod(parts, start=ONE),
+                    moment if moment is not None else raw(lower) if any(lower) else ONE,
+                )
+            )
         return dot(terms)
 
     def __str__(self) -> str:
@@ -80,7 +87,9 @@ class Questions(Parametrised, Typeset):
         return self, x
 
     def _exact_law(self, x: Any, at: Any) -> Law:
-        raise NoClosedFormError(f'The law of {x} is not known here. Use method="cornish-fisher", or simulate.')
+        raise NoClosedFormError(
+            f'The law of {x} is not known here. Use method="cornish-fisher", or simulate.'
+        )
 
     def _variable(self, x: Any) -> sp.Expr:
         known = self._sequences()
@@ -96,7 +105,9 @@ class Questions(Parametrised, Typeset):
             # By name, so that the noise of a model still answers after subs has changed its law.
             sequence = known.get(value.sequence.name, None if is_process(value) else value.sequence)
             if type(sequence) is not type(value.sequence):
-                raise ModelError(f"{value.sequence} is not part of this model. The names are {', '.join(known)}.")
+                raise ModelError(
+                    f"{value.sequence} is not part of this model. The names are {', '.join(known)}."
+                )
             if not (value.index.is_Integer or (value.index - t).is_Integer):
                 raise ModelError(
                     f"The index of {value} must be a whole number, or t plus one. "
@@ -122,7 +133,9 @@ class Questions(Parametrised, Typeset):
             if time is None and len(fixed) == len(values):
                 time = max(sp.S.Zero, *(value.index for value in fixed))
             if time is None or not time.is_Integer:
-                raise ModelError(f"{fixed[0]} has a fixed time and other terms have not. Give a whole number as at.")
+                raise ModelError(
+                    f"{fixed[0]} has a fixed time and other terms have not. Give a whole number as at."
+                )
             variables = variables.xreplace({v: v.sequence[t + v.index - time] for v in fixed})
         lags = [value.lag for value in variables.atoms(Value)] or [0]
         ahead = max(-min(lags), 0)
@@ -139,11 +152,15 @@ class Questions(Parametrised, Typeset):
             if digits is None:
                 return printable(self._exactly(query))
             if symbols := self.free_symbols | symbols_in([*query.variables, query.at, query.lag]) - {t}:
-                raise ModelError(f"digits= needs numbers. Give values for {', '.join(sorted(map(str, symbols)))}.")
+                raise ModelError(
+                    f"digits= needs numbers. Give values for {', '.join(sorted(map(str, symbols)))}."
+                )
             check_size("digits", 100 * whole(digits, "digits", 1), "A hundred times the digits asked for")
             return self._to_digits(query, int(digits))
 
-    def moment(self, x: Any, n: int, at: Any = None, central: bool = False, digits: int | None = None) -> sp.Expr:
+    def moment(
+        self, x: Any, n: int, at: Any = None, central: bool = False, digits: int | None = None
+    ) -> sp.Expr:
         """E[x^n], or E[(x − E x)^n] if `central`."""
         return self._answer(self._query([x], (whole(n, "The order of a moment"),), central, at), digits)
 
@@ -184,6 +201,8 @@ class Questions(Parametrised, Typeset):
             raise ModelError(f"The lag must be a whole number or a symbol, not {lag}.")
         query = self._query([x, x], (1, 1), True, at)
         if query.at is not None and not (self._continuous and distance.is_nonnegative):
-            raise ModelError("At a finite time, give the lag as a number that is not negative, or leave out at.")
+            raise ModelError(
+                "At a finite time, give the lag as a number that is not negative, or leave out at."
+            )
         refuse_namesakes(self.free_symbols | distance.free_symbols)
         return self._answer(replace(query, lag=sp.Abs(distance)), digits)

@@ -21,11 +21,19 @@ def initial_name(value: Value) -> str:
 class Start:
     """Given values, a symbol for each one not given, and the stationary law of the `stationary` processes."""
 
-    def __init__(self, limit: Limit, initial: dict[Value, Any], stationary: tuple[Process, ...], symbols: set[sp.Symbol]):
+    def __init__(
+        self,
+        limit: Limit,
+        initial: dict[Value, Any],
+        stationary: tuple[Process, ...],
+        symbols: set[sp.Symbol],
+    ):
         self._limit, self._terms, self._stationary = limit, limit.terms, stationary
         self._symbols = {str(symbol): symbol for symbol in symbols}
         self._values = {
-            key: Noise(f"_{initial_name(key).replace('-', '_')}", given)[0] if isinstance(given, Law) else given
+            key: Noise(f"_{initial_name(key).replace('-', '_')}", given)[0]
+            if isinstance(given, Law)
+            else given
             for key, given in initial.items()
         }
         self._known: dict[Monomial, Element] = {}
@@ -60,8 +68,12 @@ class Start:
         processes = terms.at_every_lag(terms.processes, rest)
         if not processes:
             drawn += [terms.factor_expr(slot, n, -lag) for lag, slot, n in terms.factors(rest)]
-        elif any(not value.sequence.name.startswith("_") for factor in drawn for value in factor.atoms(Value)):
-            raise ModelError("With stationary processes, give a random initial value as a law, and not in noise.")
+        elif any(
+            not value.sequence.name.startswith("_") for factor in drawn for value in factor.atoms(Value)
+        ):
+            raise ModelError(
+                "With stationary processes, give a random initial value as a law, and not in noise."
+            )
         wider, polynomial = Terms(variables_of(drawn), terms.field), {0: ONE}
         for factor in drawn:
             polynomial = product(polynomial, wider.read(factor, sp.S.Zero))

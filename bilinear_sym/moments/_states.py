@@ -17,7 +17,9 @@ from bilinear_sym.variables._sequence import Value, t
 
 def represent(model: Any, x: Any, state: Any, method: str) -> Representation:
     if method not in ("closure", "pham") or (state is not None and method != "closure"):
-        raise ModelError(f'Give a state, or method="closure" or "pham". The method {method!r} does not fit here.')
+        raise ModelError(
+            f'Give a state, or method="closure" or "pham". The method {method!r} does not fit here.'
+        )
     system, output = model._system(), model._variable(x)
     if state is not None and not isinstance(state, list | tuple | sp.MatrixBase):
         raise ModelError(f"The state must be a list, such as [X[t], X[t] * e[t]], not {state!r}.")
@@ -50,7 +52,9 @@ def _by_newest(closure: Closure, polynomial: Polynomial) -> dict[Monomial, Polyn
     parts: dict[Monomial, Polynomial] = {}
     for monomial, x in closure.substituted(polynomial).items():
         if monomial & terms.processes:
-            raise NoClosedFormError(f"No linear state holds the square root in {terms.expr(monomial)}. Square it.")
+            raise NoClosedFormError(
+                f"No linear state holds the square root in {terms.expr(monomial)}. Square it."
+            )
         parts.setdefault(monomial & terms.newest, {})[monomial >> terms.stride] = x
     return parts
 
@@ -86,7 +90,9 @@ def _rows(closure: Closure, polynomials: list[Polynomial], shown: list[sp.Expr])
     deepest = max(m.bit_length() for p in polynomials for m in [0, *p]) // terms.stride
     for lag in range(min(deepest, 3) + 2):
         span = Span([vector(polynomial) for polynomial in basis])
-        solved = [{newest: span.weights(vector(part)) for newest, part in target.items()} for target in targets]
+        solved = [
+            {newest: span.weights(vector(part)) for newest, part in target.items()} for target in targets
+        ]
         lacking = [(x, w) for x, row in zip(shown, solved) for w in row.values() if not isinstance(w, list)]
         if not lacking:
             return [_written(closure, row, len(basis)) for row in solved]

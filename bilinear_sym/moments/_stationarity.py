@@ -54,7 +54,9 @@ class Stationarity(Frozen, Typeset):
 
     def __bool__(self) -> bool:
         if self.holds is None:
-            raise ModelError("Stationarity depends on symbols here. Look at .condition, or put in numbers with subs.")
+            raise ModelError(
+                "Stationarity depends on symbols here. Look at .condition, or put in numbers with subs."
+            )
         return self.holds
 
     def __repr__(self) -> str:
@@ -150,7 +152,13 @@ class DerivedStationarity(Stationarity):
         except UndefinedMomentError:
             return False
         verdicts = {limit.is_stable(group) for group in groups}
-        return False if False in verdicts else None if None in verdicts or limit.terms.conditions - {sp.true} else True
+        return (
+            False
+            if False in verdicts
+            else None
+            if None in verdicts or limit.terms.conditions - {sp.true}
+            else True
+        )
 
     @remembered
     def _condition(self) -> Any:
@@ -158,7 +166,9 @@ class DerivedStationarity(Stationarity):
             return sp.S(verdict)
         limit = self._system()[0]
         open_blocks = [pair for pair in self._deciding() if limit.is_stable(pair[0]) is None]
-        return sp.And(*limit.terms.conditions, *(x for pair in open_blocks for x in self._inequalities(*pair)))
+        return sp.And(
+            *limit.terms.conditions, *(x for pair in open_blocks for x in self._inequalities(*pair))
+        )
 
     @property
     def holds(self) -> bool | None:

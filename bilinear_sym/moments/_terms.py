@@ -49,7 +49,9 @@ def product(a: Polynomial, b: Polynomial) -> Polynomial:
 
 def check_power(power: int) -> None:
     if power > _HIGHEST_POWER:
-        raise TooLargeError(f"A power above {_HIGHEST_POWER // 2:,} arises. Ask for an earlier time or a lower order.")
+        raise TooLargeError(
+            f"A power above {_HIGHEST_POWER // 2:,} arises. Ask for an earlier time or a lower order."
+        )
 
 
 def power(base: Polynomial, exponent: int) -> Polynomial:
@@ -75,7 +77,9 @@ class Terms:
         self._expected: dict[Monomial, Element] = {0: ONE}
 
     def mask(self, wanted: Any) -> int:
-        return sum(_FIELD << BITS * slot for slot, (sequence, _) in enumerate(self.variables) if wanted(sequence))
+        return sum(
+            _FIELD << BITS * slot for slot, (sequence, _) in enumerate(self.variables) if wanted(sequence)
+        )
 
     def at_every_lag(self, mask: int, monomial: Monomial) -> Monomial:
         """The part of `monomial` in the variables of `mask`."""
@@ -114,7 +118,9 @@ class Terms:
             monomial = 0
             for value, function, exponent in factors:
                 check_power(exponent)
-                monomial += self.monomial(int(now - value.index), self._slot[value.sequence, function], exponent)
+                monomial += self.monomial(
+                    int(now - value.index), self._slot[value.sequence, function], exponent
+                )
             return {monomial: self.field(constant)}
         if expr.is_Pow:
             return power(self.read(expr.base, now), int(expr.exp))

@@ -50,7 +50,9 @@ class Amortization(Plan):
 
     def _years(self) -> int:
         if not self.N.is_Integer:
-            raise ModelError(f"The equations have a term for each year of the period, so {self.N} must be a number.")
+            raise ModelError(
+                f"The equations have a term for each year of the period, so {self.N} must be a number."
+            )
         return int(self.N)
 
     @remembered
@@ -85,24 +87,37 @@ class Amortization(Plan):
         """Losses are proportional to AL, so a symbolic AL or NC stays out of the equations."""
         levels = {FUND: self.AL, CONTRIBUTION: self.NC, LOSS: sp.S.Zero}
         plain = all(isinstance(x, Value) and x.sequence in levels for x in query.variables)
-        if (self.AL + self.NC).is_number or not plain or not self.N.is_Integer or not (query.central or query.powers == (1,)):
+        if (
+            (self.AL + self.NC).is_number
+            or not plain
+            or not self.N.is_Integer
+            or not (query.central or query.powers == (1,))
+        ):
             return super()._exactly(query)
         deviations = tuple(x - int(x.sequence == FUND) for x in query.variables)
         unit = self._unit()._exactly(replace(query, variables=deviations))
-        return self.AL ** sum(query.powers) * unit + (0 if query.central else levels[query.variables[0].sequence])
+        return self.AL ** sum(query.powers) * unit + (
+            0 if query.central else levels[query.variables[0].sequence]
+        )
 
     def stationarity(self, order: int = 2, x: Any = None) -> Stationarity:
         """Where the plan's moments up to `order` have limits."""
         if not self.N.is_Integer:
             return self._any_period().stationarity(order)
-        return super().stationarity(order, x) if (self.AL + self.NC).is_number or x is not None else self._unit().stationarity(order)
+        return (
+            super().stationarity(order, x)
+            if (self.AL + self.NC).is_number or x is not None
+            else self._unit().stationarity(order)
+        )
 
     def _varied(self, name: str, value: Any) -> Any:
         if name != "N":
             raise ModelError(f"This plan varies over N or at, and not over {name}.")
         return self._replaced(N=value)
 
-    def optimal_N(self, N: Iterable[int] = range(1, 41), executor: Any = None, progress: bool = True) -> BestPeriod:
+    def optimal_N(
+        self, N: Iterable[int] = range(1, 41), executor: Any = None, progress: bool = True
+    ) -> BestPeriod:
         """The period among `N` with the least limiting variance of the contribution."""
         plans = [self._unit()._varied("N", each) for each in N]
         variances = sweep(_contribution_variance, plans, executor, progress)
@@ -110,7 +125,9 @@ class Amortization(Plan):
         if not finite:
             raise NotStationaryError("None of these periods gives a finite variance. Try shorter ones.")
         best = min(finite)[1]
-        return BestPeriod(best, self._varied("N", best).variance(CONTRIBUTION), best < max(int(plan.N) for plan in plans))
+        return BestPeriod(
+            best, self._varied("N", best).variance(CONTRIBUTION), best < max(int(plan.N) for plan in plans)
+        )
 
     def _typeset(self) -> str:
         if self.N.is_Integer and self.N <= 4:

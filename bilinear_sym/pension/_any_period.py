@@ -62,11 +62,18 @@ class AnyPeriod(Questions):
         """The weight of the loss of `year` years ago in a process, and the number of years that count."""
         if process == LOSS:
             return sp.S.One, sp.S.One
-        return (-AnnuityDue(self.N - year, self.i) if process == FUND else 1) / AnnuityDue(self.N, self.i), self.N
+        return (-AnnuityDue(self.N - year, self.i) if process == FUND else 1) / AnnuityDue(
+            self.N, self.i
+        ), self.N
 
     def _covariance(self, earlier: Process, later: Process, lag: sp.Expr) -> sp.Expr:
-        (first, years), (second, later_years) = self._weights(earlier, _YEAR), self._weights(later, _YEAR + lag)
-        count = sp.Min(years, later_years - lag) if lag != 0 else sp.S.One if 1 in (years, later_years) else years
+        (first, years), (second, later_years) = (
+            self._weights(earlier, _YEAR),
+            self._weights(later, _YEAR + lag),
+        )
+        count = (
+            sp.Min(years, later_years - lag) if lag != 0 else sp.S.One if 1 in (years, later_years) else years
+        )
         constant, term = (first * second).as_independent(_YEAR, as_Add=False)
         total = FiniteSum(_YEAR, term, 0, count - 1) if term != 1 else sp.Max(count, 0) if lag != 0 else count
         return constant * total * self._loss_variance()
@@ -80,14 +87,20 @@ class AnyPeriod(Questions):
         means, slopes = [], []
         for x in variables:
             values = x.atoms(Value)
-            if not all(value.sequence in levels for value in values) or (query.lag is not None and len(values) > 1):
+            if not all(value.sequence in levels for value in values) or (
+                query.lag is not None and len(values) > 1
+            ):
                 raise self._refuse("only L, F and C are known")
             slopes.append({value: x.diff(value) for value in values})
             if any(slope.has(Value) for slope in slopes[-1].values()):
                 raise self._refuse("only linear functions of L, F and C are known")
-            means.append(0 if query.central else x.xreplace({value: levels[value.sequence] for value in values}))
+            means.append(
+                0 if query.central else x.xreplace({value: levels[value.sequence] for value in values})
+            )
         total = sp.Mul(*means)
-        for (u, a), (v, b) in itertools.product(*(each.items() for each in slopes)) if len(slopes) == 2 else ():
+        for (u, a), (v, b) in (
+            itertools.product(*(each.items() for each in slopes)) if len(slopes) == 2 else ()
+        ):
             earlier, later = (u, v) if u.lag >= v.lag else (v, u)
             lag = sp.Integer(earlier.lag - later.lag) if query.lag is None else query.lag
             total += a * b * self._covariance(earlier.sequence, later.sequence, lag)
@@ -96,7 +109,10 @@ class AnyPeriod(Questions):
     def _typeset(self) -> str:
         j, N, i = _YEAR, self.N, self.i
         due, loss = latex(sp.Expr.__new__(AnnuityDue, N, i)), latex(LOSS[t - j])
-        excess, level = latex(self.returns._growth() - 1 - i, short=True), latex(self.AL / (1 + i), short=True)
+        excess, level = (
+            latex(self.returns._growth() - 1 - i, short=True),
+            latex(self.AL / (1 + i), short=True),
+        )
         owed, unpaid = (latex(sp.Expr.__new__(kind, N - j, i)) for kind in (AnnuityDue, AnnuityImmediate))
         years = rf"^{{{latex(N - 1)}}}"
         return aligned(

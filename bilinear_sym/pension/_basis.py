@@ -48,10 +48,14 @@ def annuity_immediate(n: Any, i: Any) -> sp.Expr:
     >>> pension.annuity_immediate(2, 1)
     3/4
     """
-    return AnnuityImmediate(parameter(n, "The term of an annuity", strict=False), rate(i, "The rate of an annuity"))
+    return AnnuityImmediate(
+        parameter(n, "The term of an annuity", strict=False), rate(i, "The rate of an annuity")
+    )
 
 
-def entry_age_basis(i: Any, service: Any = 40, payout: Any = 65, benefit: Any = sp.Rational(2, 3)) -> dict[str, sp.Expr]:
+def entry_age_basis(
+    i: Any, service: Any = 40, payout: Any = 65, benefit: Any = sp.Rational(2, 3)
+) -> dict[str, sp.Expr]:
     """TB = benefit·ä_payout, NC = service·v^service·TB/ä_service and AL = (TB − NC)(1 + i)/i, as keywords for `Hybrid`.
 
     The annuities are certain, as in the thesis's Tables 5.5 and 5.9.
@@ -65,7 +69,9 @@ def entry_age_basis(i: Any, service: Any = 40, payout: Any = 65, benefit: Any = 
     return {"i": i, "TB": TB, "NC": NC, "AL": TB * (service + 1) / 2 if i == 0 else (TB - NC) * (1 + i) / i}
 
 
-def two_asset_returns(risky_share: Any, risky_mean: Any = 0.05, risky_sd: Any = 0.2, safe_rate: Any = 0.02) -> IID:
+def two_asset_returns(
+    risky_share: Any, risky_mean: Any = 0.05, risky_sd: Any = 0.2, safe_rate: Any = 0.02
+) -> IID:
     """R_t = risky_share·(a normal return) + (1 − risky_share)·safe_rate, rebalanced each year.
 
     >>> mix = pension.two_asset_returns(0.5)
@@ -74,4 +80,6 @@ def two_asset_returns(risky_share: Any, risky_mean: Any = 0.05, risky_sd: Any = 
     """
     weight = share(risky_share, "risky_share")
     mean = weight * parameter(risky_mean, "risky_mean") + (1 - weight) * parameter(safe_rate, "safe_rate")
-    return IID(mean, Noise("e", Normal(variance=(weight * parameter(risky_sd, "risky_sd", strict=False)) ** 2)))
+    return IID(
+        mean, Noise("e", Normal(variance=(weight * parameter(risky_sd, "risky_sd", strict=False)) ** 2))
+    )

@@ -46,7 +46,9 @@ class ContinuousSpread(Tabulated, Questions):
     ) -> None:
         self._F0 = None if F0 is None else parameter(F0, "F0")
         given = {"gamma": gamma, "sigma": sigma, "k": k, "gamma_v": gamma_v, "AL": AL, "NC": NC}
-        self.gamma, volatility, self.k, self.gamma_v, self.AL, self.NC = given_or_named(given, self._F0).values()
+        self.gamma, volatility, self.k, self.gamma_v, self.AL, self.NC = given_or_named(
+            given, self._F0
+        ).values()
         self.sigma = parameter(volatility, "sigma", strict=False)
 
     @property
@@ -83,7 +85,9 @@ class ContinuousSpread(Tabulated, Questions):
 
     @remembered
     def _fund(self) -> Diffusion:
-        return Diffusion("F", self.gamma - self.k, self.sigma, self.AL * (self.k - self.gamma_v), sp.S.Zero, self.F0)
+        return Diffusion(
+            "F", self.gamma - self.k, self.sigma, self.AL * (self.k - self.gamma_v), sp.S.Zero, self.F0
+        )
 
     def _in_fund(self, x: sp.Expr) -> sp.Expr:
         return System({}, {CONTRIBUTION: self.NC + self.k * (self.AL - FUND[t])}).inlined(x)
@@ -98,7 +102,9 @@ class ContinuousSpread(Tabulated, Questions):
     def law(self, x: Any = "F") -> Law:
         """The stationary law of F, which is inverse gamma where k > γ, or of a linear function such as C."""
         variable = self._in_fund(self._variable(x))
-        return affine(self._fund().law(), slope_in(variable, FUND[t]), variable.xreplace({FUND[t]: sp.S.Zero}))
+        return affine(
+            self._fund().law(), slope_in(variable, FUND[t]), variable.xreplace({FUND[t]: sp.S.Zero})
+        )
 
     def _exact_law(self, x: Any, at: Any) -> Law:
         return self.law(x) if self._time(at) is None else super()._exact_law(x, at)
@@ -113,4 +119,6 @@ class ContinuousSpread(Tabulated, Questions):
             return optimal_k(self, risk, level)
 
     def _typeset(self) -> str:
-        return aligned([latex(self._fund()).replace("=", "&=", 1), f"C_t &= {latex(self._in_fund(CONTRIBUTION[t]))}"])
+        return aligned(
+            [latex(self._fund()).replace("=", "&=", 1), f"C_t &= {latex(self._in_fund(CONTRIBUTION[t]))}"]
+        )

@@ -25,9 +25,14 @@ def mean_log_growth(returns: Returns) -> sp.Expr:
         if not returns.ma:
             return mean_log(affine(law, sp.S.One, 1 + returns.mean))
         if isinstance(law, Discrete):
-            check_size("terms", 10 * len(law.masses) ** (len(returns.ma) + 1), "The estimated number of terms")
+            check_size(
+                "terms", 10 * len(law.masses) ** (len(returns.ma) + 1), "The estimated number of terms"
+            )
             outcomes = (
-                (1 + returns.mean + sum(c * x for c, (x, _) in zip((1, *returns.ma), draws)), sp.prod(p for _, p in draws))
+                (
+                    1 + returns.mean + sum(c * x for c, (x, _) in zip((1, *returns.ma), draws)),
+                    sp.prod(p for _, p in draws),
+                )
                 for draws in itertools.product(law.masses.items(), repeat=len(returns.ma) + 1)
             )
             return mean_log(Discrete(tuple(outcomes)))

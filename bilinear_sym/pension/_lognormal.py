@@ -62,7 +62,9 @@ class LognormalFund(Questions):
     def _limit(self, order: int, lag: sp.Expr) -> sp.Expr:
         """E[F] or E[F_t F_{t+lag}], divided by h^order."""
         if order > 2:
-            raise NoClosedFormError("Under ARMA log returns, limits are known up to order 2. Ask at a finite time.")
+            raise NoClosedFormError(
+                "Under ARMA log returns, limits are known up to order 2. Ask at a finite time."
+            )
         if self.stationarity(order).holds is False:
             raise NotStationaryError(
                 f"E[F^{order}] has no limit: the ratio of its series, {self.root(order).evalf(6)}, is not below 1 "
@@ -71,16 +73,24 @@ class LognormalFund(Questions):
         if not self.leading:
             return ExponentialSeries(self.q, self._mu, *self.returns._covariances(), *[lag][: order - 1])
         if lag != 0:
-            raise NoClosedFormError("Haberman's approximation gives means and variances. Use the plan for lags.")
+            raise NoClosedFormError(
+                "Haberman's approximation gives means and variances. Use the plan for lags."
+            )
         (L, c), first, second = self.returns._line(), self.root(1), self.root(2)
         if order == 1:
             return sp.exp(self._mu + L / 2 - c / 2) / (1 - first)
-        return sp.exp(2 * self._mu + 2 * L) / (1 - second) * (sp.exp(-2 * c) + 2 * sp.exp(-3 * c / 2) * first / (1 - first))
+        return (
+            sp.exp(2 * self._mu + 2 * L)
+            / (1 - second)
+            * (sp.exp(-2 * c) + 2 * sp.exp(-3 * c / 2) * first / (1 - first))
+        )
 
     def _at(self, times: list[sp.Expr]) -> sp.Expr:
         """E Π F_time. Each factor is its initial value or a later payment, grown from a time s."""
         if self.leading or any(time.is_negative for time in times):
-            raise ModelError("Haberman's approximation is for the limit." if self.leading else "F starts at time 0.")
+            raise ModelError(
+                "Haberman's approximation is for the limit." if self.leading else "F starts at time 0."
+            )
         if all(time.is_Integer for time in times):
             check_size("terms", 10 * sp.prod(time + 1 for time in times), "The estimated number of terms")
         starts = [bound_variable("svuwxy"[n % 6], 10 + n, integer=True) for n in range(len(times))]
@@ -89,7 +99,9 @@ class LognormalFund(Questions):
             spans = [(start if later else sp.S.Zero, time) for start, time, later in zip(starts, times, paid)]
             signed = [(point, side) for span in spans for point, side in zip(span, (-1, 1))]
             pairs = itertools.combinations(signed, 2)
-            variance = -sp.Add(*(a * b * SecondSum(x - y, *self.returns._covariances()) for (x, a), (y, b) in pairs))
+            variance = -sp.Add(
+                *(a * b * SecondSum(x - y, *self.returns._covariances()) for (x, a), (y, b) in pairs)
+            )
             years = sp.Add(*(time - start for start, time in spans))
             term = self.q ** (years - sum(paid)) * sp.exp(years * self._mu + variance / 2)
             for start, time in itertools.compress(zip(starts, times), paid):

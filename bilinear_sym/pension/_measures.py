@@ -27,7 +27,9 @@ def check_measure(measure: Any, level: Any) -> None:
 def coefficients(plan: Any, measure: str, level: Any, at: Any = None) -> tuple[sp.Expr, sp.Expr]:
     """a and b. For the variance they are those of the standard deviation, which has the same minimiser."""
     if measure == "cv":
-        return sp.S.Zero, sp.Add(*(part * plan.k / plan.mean(name, at) for name, part in plan._shares().items() if part != 0))
+        return sp.S.Zero, sp.Add(
+            *(part * plan.k / plan.mean(name, at) for name, part in plan._shares().items() if part != 0)
+        )
     if measure in ("variance", "sd"):
         return sp.S.Zero, plan.k
     standard = Normal(variance=1)

@@ -35,7 +35,9 @@ class Optimum(Frozen, Typeset):
 
     def _for(self, values: dict[Any, Any]) -> "Optimum":
         """The optimum with numbers for the other parameters."""
-        return self._plan.subs({key: x for key, x in values.items() if str(key) != str(self._plan.k)}).optimal_k()
+        return self._plan.subs(
+            {key: x for key, x in values.items() if str(key) != str(self._plan.k)}
+        ).optimal_k()
 
     def _objective(self) -> sp.Expr:
         a, b, V, *_ = self._problem.parts
@@ -96,11 +98,15 @@ class Optimum(Frozen, Typeset):
             return sp.S(self.attained)
         k, (*_, lower, upper) = self.k, self._problem.parts
         if isinstance(k, Minimiser | ScannedMinimiser):
-            return sp.And(sp.Gt(k, lower, evaluate=False), sp.Lt(k, sp.oo, evaluate=False) if upper is sp.oo else True)
+            return sp.And(
+                sp.Gt(k, lower, evaluate=False), sp.Lt(k, sp.oo, evaluate=False) if upper is sp.oo else True
+            )
         groups = groups_in(self._problem.V, ARGUMENT)
         curvature = tidy(self._objective().diff(ARGUMENT, 2).xreplace({ARGUMENT: k}), *groups)
         finite = self._plan.stationarity(2).condition.xreplace({self._plan.k: k})
-        return sp.And(sp.Gt(k, lower), sp.Le(k, upper) if upper.is_finite else True, positive(curvature), finite)
+        return sp.And(
+            sp.Gt(k, lower), sp.Le(k, upper) if upper.is_finite else True, positive(curvature), finite
+        )
 
     @property
     def M(self) -> sp.Expr:
@@ -109,7 +115,13 @@ class Optimum(Frozen, Typeset):
         if k == lower or k == 0 or (k.is_number and sp.false in (positive(k), positive(k - lower))):
             return sp.oo
         force = self._plan._valuation_force()
-        return 1 / k if force == 0 else sp.S.One if k == 1 and not self._plan._continuous else -sp.log(1 - lower / k) / force
+        return (
+            1 / k
+            if force == 0
+            else sp.S.One
+            if k == 1 and not self._plan._continuous
+            else -sp.log(1 - lower / k) / force
+        )
 
     @remembered
     def _best_M(self) -> int | None:
@@ -117,7 +129,11 @@ class Optimum(Frozen, Typeset):
             return None
         real = self.M.evalf(30)
         candidates = sorted({max(1, math.floor(real)), max(1, math.ceil(real))})
-        admissible = [M for M in candidates if self._plan.subs({self._plan.k: self._k_of(M)}).stationarity(2).holds is not False]
+        admissible = [
+            M
+            for M in candidates
+            if self._plan.subs({self._plan.k: self._k_of(M)}).stationarity(2).holds is not False
+        ]
         risks = [self._objective().xreplace({ARGUMENT: self._k_of(M)}) for M in admissible]
         return None if not risks else admissible[int(len(risks) == 2 and sign(risks[1] - risks[0]) == -1)]
 
@@ -137,10 +153,14 @@ class Optimum(Frozen, Typeset):
         """k* in powers of `symbol` below `order`."""
         known = {str(each): each for each in self._problem.free_symbols}
         if str(symbol) not in known:
-            raise ModelError(f"k* does not depend on {symbol}. Its symbols are: {', '.join(sorted(known)) or 'none'}.")
+            raise ModelError(
+                f"k* does not depend on {symbol}. Its symbols are: {', '.join(sorted(known)) or 'none'}."
+            )
         x, order = known[str(symbol)], whole(order, "The order", 1)
         if self._scanned:
-            raise NoClosedFormError("Under ARMA log returns k* has no power series here. Put numbers into .k.")
+            raise NoClosedFormError(
+                "Under ARMA log returns k* has no power series here. Put numbers into .k."
+            )
         with question(self._problem.free_symbols):
             if not isinstance(self.k, Minimiser):
                 return sp.Add(*(c * x**n for n, c in enumerate(taylor(self.k, x, order))))

@@ -38,7 +38,9 @@ class _OwnPlan(Parametrised):
     def optimal_k(self) -> Optimum:
         variance, field = self.model.variance(self.x).xreplace({self.k: ARGUMENT}), Field()
         if any(x != ARGUMENT and x.has(ARGUMENT) for x in field.generators_of([field(variance)])):
-            raise NoClosedFormError(f"The variance is not a rational function of {self.k}. Search it with lambdify.")
+            raise NoClosedFormError(
+                f"The variance is not a rational function of {self.k}. Search it with lambdify."
+            )
         problem = Problem(sp.S.Zero, sp.S.One, variance, self._pay_as_you_go(), sp.S.One)
         # A factor without k, such as AL², does not move the minimum.
         problem = replace(problem, V=field.expr(field(variance)).as_independent(ARGUMENT, as_Add=False)[1])
@@ -47,7 +49,9 @@ class _OwnPlan(Parametrised):
         for upper in below_poles(problem):
             if self._is_stable_at(upper):
                 return Optimum(self, replace(problem, upper=upper))
-        raise NotStationaryError(f"No {self.k} up to 1 gives a finite variance. Lower the variance of the returns.")
+        raise NotStationaryError(
+            f"No {self.k} up to 1 gives a finite variance. Lower the variance of the returns."
+        )
 
     def _is_stable_at(self, k: sp.Expr) -> bool | None:
         return substituted(self, {self.k: k}).stationarity(2).holds
@@ -62,9 +66,13 @@ def optimal_k(model: Model, x: Any = "C", k: Any = "k", i: Any = 0) -> Optimum:
     1/5
     """
     if not isinstance(model, Model):
-        raise ModelError(f"optimal_k takes a Model, not {model!r}. A ready-made plan has a method of that name.")
+        raise ModelError(
+            f"optimal_k takes a Model, not {model!r}. A ready-made plan has a method of that name."
+        )
     known = {str(symbol): symbol for symbol in model.free_symbols}
     if str(k) not in known:
-        raise ModelError(f"{k} is not a symbol of the model. Its symbols are: {', '.join(sorted(known)) or 'none'}.")
+        raise ModelError(
+            f"{k} is not a symbol of the model. Its symbols are: {', '.join(sorted(known)) or 'none'}."
+        )
     with question(model.free_symbols):
         return _OwnPlan(model, model._variable(x), known[str(k)], rate(i)).optimal_k()

@@ -36,7 +36,9 @@ def given_or_named(given: dict[str, Any], *context: Any) -> dict[str, sp.Expr]:
 
 def check_returns(returns: Any) -> Returns:
     if not isinstance(returns, Returns):
-        raise ModelError(f"A plan needs a model of returns, such as returns.IID(0.03, noise), not {returns!r}.")
+        raise ModelError(
+            f"A plan needs a model of returns, such as returns.IID(0.03, noise), not {returns!r}."
+        )
     return returns
 
 
@@ -55,7 +57,9 @@ class Tabulated:
 
         return table(self, over, executor, progress)
 
-    def plot(self, kind: str | None = None, *, ax: Any = None, executor: Any = None, **over: Iterable[Any]) -> Any:
+    def plot(
+        self, kind: str | None = None, *, ax: Any = None, executor: Any = None, **over: Iterable[Any]
+    ) -> Any:
         """Matplotlib axes. `kind` is "sd" (over the period), "tradeoff" or "time"; the rest is as for `table`."""
         from bilinear_sym.export._plots import plot
 
@@ -91,7 +95,11 @@ class Plan(Tabulated, Questions):
                 "still have means, variances and autocovariances under Gaussian noise, and any plan can be simulated."
             )
         bounded = not sp.Tuple(*returns.noise.law._support).has(sp.oo, -sp.oo)
-        why = "no closed form" if bounded else "no finite value from the third year on, because E[exp(σ_t z_t)] is infinite"
+        why = (
+            "no closed form"
+            if bounded
+            else "no finite value from the third year on, because E[exp(σ_t z_t)] is infinite"
+        )
         return (NoClosedFormError if bounded else UndefinedMomentError)(
             f"Under GARCH log returns the fund's moments have {why}. "
             "For an i.i.d. stand-in, use returns.lognormal_approximation()."
@@ -101,7 +109,9 @@ class Plan(Tabulated, Questions):
     def _model(self) -> Model:
         if not self._has_model():
             raise self._no_model()
-        return self.returns._with_equations(*self._recurrences(self.returns._growth()), definitions=self._definitions())
+        return self.returns._with_equations(
+            *self._recurrences(self.returns._growth()), definitions=self._definitions()
+        )
 
     @property
     def model(self) -> Model:
@@ -115,7 +125,12 @@ class Plan(Tabulated, Questions):
     def _system_to_simulate(self) -> tuple[Any, ...]:
         equations, initial = self._recurrences(self.returns._growth())
         returns = self.returns
-        return equations | returns._equations(), self._definitions(), initial | returns._initial(), returns._stationary()
+        return (
+            equations | returns._equations(),
+            self._definitions(),
+            initial | returns._initial(),
+            returns._stationary(),
+        )
 
     @remembered
     def _sequences(self) -> dict[str, Sequence]:
@@ -184,5 +199,8 @@ class Plan(Tabulated, Questions):
 
     def _typeset(self) -> str:
         equations, definitions, *_ = self._system_to_simulate()
-        rows = [rf"{latex(left)} &= {latex(right, short=True)}" for left, right in (equations | definitions).items()]
+        rows = [
+            rf"{latex(left)} &= {latex(right, short=True)}"
+            for left, right in (equations | definitions).items()
+        ]
         return aligned([*rows, rf"{latex(self.returns.noise[t])} &\sim {latex(self.returns.noise.law)}"])

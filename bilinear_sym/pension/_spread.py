@@ -37,14 +37,23 @@ class Spread(Plan):
     """
 
     def __init__(
-        self, returns: Any, k: Any = None, M: Any = None, i: Any = None, AL: Any = None, NC: Any = None, F0: Any = None
+        self,
+        returns: Any,
+        k: Any = None,
+        M: Any = None,
+        i: Any = None,
+        AL: Any = None,
+        NC: Any = None,
+        F0: Any = None,
     ) -> None:
         if k is not None and M is not None:
             raise ModelError("Give k or the period M, not both: M sets k = 1/ä_M.")
         self.returns = check_returns(returns)
         self.M = None if M is None else period(M, "M")
         self._F0 = None if F0 is None else as_law(F0) if is_law(F0) else parameter(F0, "F0")
-        named = given_or_named({"k": k, "i": i, "AL": AL, "NC": NC}, returns, self.M, self._F0, *self._context())
+        named = given_or_named(
+            {"k": k, "i": i, "AL": AL, "NC": NC}, returns, self.M, self._F0, *self._context()
+        )
         self.i, self.AL, self.NC = rate(named["i"]), named["AL"], named["NC"]
         self.k = named["k"] if self.M is None else 1 / annuity_due(self.M, self.i)
 
@@ -57,7 +66,15 @@ class Spread(Plan):
 
     def _arguments(self) -> dict[str, Any]:
         k = self.k if self.M is None else None
-        return {"returns": self.returns, "k": k, "M": self.M, "i": self.i, "AL": self.AL, "NC": self.NC, "F0": self._F0}
+        return {
+            "returns": self.returns,
+            "k": k,
+            "M": self.M,
+            "i": self.i,
+            "AL": self.AL,
+            "NC": self.NC,
+            "F0": self._F0,
+        }
 
     def _pay_as_you_go(self) -> sp.Expr:
         """The k that pays only the interest on the deficit."""
@@ -211,7 +228,9 @@ class Hybrid(Spread):
     def _definitions(self) -> dict[Value, sp.Expr]:
         return super()._definitions() | {BENEFIT[t]: self.TB - (1 - self.p) * self.k * (self.AL - FUND[t])}
 
-    def aggregate_risk(self, measure: str = "variance", level: Any = None, method: str = "normal", at: Any = None) -> sp.Expr:
+    def aggregate_risk(
+        self, measure: str = "variance", level: Any = None, method: str = "normal", at: Any = None
+    ) -> sp.Expr:
         """The risk of C plus that of B, by "variance", "sd", "cv", "VaR" or "TVaR".
 
         The last two add the adverse deviations C − NC and TB − B, each by `method`.

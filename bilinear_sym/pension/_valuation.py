@@ -37,12 +37,16 @@ class RandomValuation(Tabulated, Parametrised, Typeset):
     1/16
     """
 
-    def __init__(self, rates: Any, M: Any, F: Any = None, AL: Any = None, NC: Any = None, B: Any = None) -> None:
+    def __init__(
+        self, rates: Any, M: Any, F: Any = None, AL: Any = None, NC: Any = None, B: Any = None
+    ) -> None:
         if not isinstance(check_returns(rates), ARMA | Vasicek):
             raise ModelError("Random valuation needs IID, MA, ARMA or Vasicek rates.")
         self.rates, self.M = rates, whole(M, "The period M", 1)
         check_size("lags", 2 * self.M, "Twice the period M")
-        self.F, self.AL, self.NC, self.B = given_or_named({"F": F, "AL": AL, "NC": NC, "B": B}, rates).values()
+        self.F, self.AL, self.NC, self.B = given_or_named(
+            {"F": F, "AL": AL, "NC": NC, "B": B}, rates
+        ).values()
 
     def _noises(self) -> tuple[Any, ...]:
         return (self.rates.noise,)
@@ -57,7 +61,9 @@ class RandomValuation(Tabulated, Parametrised, Typeset):
         model, years = self.rates.model, range(1, max(self.M, 2))
         means = [model.mean(RATE, at=year if isinstance(self.rates, Vasicek) else None) for year in years]
         if not self.rates.geometric and any(positive(1 + mean) is sp.false for mean in means):
-            raise ModelError("A mean rate is at or below -100%, where no annuity has a value. Check the rates.")
+            raise ModelError(
+                "A mean rate is at or below -100%, where no annuity has a value. Check the rates."
+            )
         return means
 
     @remembered
@@ -97,12 +103,24 @@ class RandomValuation(Tabulated, Parametrised, Typeset):
         if x == "F":
             growth, value = ONE / discounts[0], value + field(self.F - self.B)
             hessian = [
-                [growth * (hessian[i][j] + int(i == 0) * gradient[j] + int(j == 0) * gradient[i] + int(i + j == 0) * value) for j in years]
+                [
+                    growth
+                    * (
+                        hessian[i][j]
+                        + int(i == 0) * gradient[j]
+                        + int(j == 0) * gradient[i]
+                        + int(i + j == 0) * value
+                    )
+                    for j in years
+                ]
                 for i in years
             ]
             value, gradient = growth * value, [growth * (gradient[i] + int(i == 0) * value) for i in years]
         if not geometric:
-            hessian = [[(hessian[i][j] - int(i == j) * gradient[i]) * discounts[i] * discounts[j] for j in years] for i in years]
+            hessian = [
+                [(hessian[i][j] - int(i == j) * gradient[i]) * discounts[i] * discounts[j] for j in years]
+                for i in years
+            ]
             gradient = [each * discount for each, discount in zip(gradient, discounts)]
         return value, gradient, hessian
 
@@ -134,8 +152,12 @@ class RandomValuation(Tabulated, Parametrised, Typeset):
         if isinstance(rates.noise.law, Normal):
             return ZERO
         if rates.ar:
-            raise NotGaussianError("With an AR part, the second-order variance needs Gaussian noise. Use order=1.")
-        second, third, fourth = (field(rates.model.moment(rates.noise[t], n, central=True)) for n in (2, 3, 4))
+            raise NotGaussianError(
+                "With an AR part, the second-order variance needs Gaussian noise. Use order=1."
+            )
+        second, third, fourth = (
+            field(rates.model.moment(rates.noise[t], n, central=True)) for n in (2, 3, 4)
+        )
         weights, total = dict(enumerate([ONE, *map(field, rates.ma)])), ZERO
         for shock in range(-len(rates.ma), len(gradient)):
             loading = [weights.get(year - shock, ZERO) for year in range(len(gradient))]

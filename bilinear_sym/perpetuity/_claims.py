@@ -38,7 +38,10 @@ class DiscountedClaims(Quantity):
     """
 
     def __init__(self, rate: Any, force: Any, claims: Any = None) -> None:
-        self.rate, self.force = parameter(rate, "The rate of claims", strict=True), parameter(force, "The force")
+        self.rate, self.force = (
+            parameter(rate, "The rate of claims", strict=True),
+            parameter(force, "The force"),
+        )
         self.claims = Numbered("c") if claims is None else as_law(claims)
 
     @remembered
@@ -52,7 +55,9 @@ class DiscountedClaims(Quantity):
 
     def _check_limit(self, m: int) -> None:
         if self.converges is False:
-            raise InfiniteLimitError(f"The claims diverge: that needs force > 0 to stop, and it is {self.force}. Give at=.")
+            raise InfiniteLimitError(
+                f"The claims diverge: that needs force > 0 to stop, and it is {self.force}. Give at=."
+            )
 
     def cumulant(self, m: int, at: Any = None) -> sp.Expr:
         """rate·E[C^m]·∫_0^t exp(−m·force·s) ds."""
@@ -62,7 +67,11 @@ class DiscountedClaims(Quantity):
         return forms.expr(dynamics.cumulant(m, forms, time is None))
 
     def _erlang_order(self) -> int | None:
-        return int(self.claims.shape) if isinstance(self.claims, Gamma) and self.claims.shape.is_Integer else None
+        return (
+            int(self.claims.shape)
+            if isinstance(self.claims, Gamma) and self.claims.shape.is_Integer
+            else None
+        )
 
     def characteristic_function(self, s: Any, at: Any = None) -> sp.Expr:
         """E exp(i s D_t) = exp(rate·∫_0^t (φ(s·exp(−force·v)) − 1) dv), where φ is that of a claim."""
@@ -70,7 +79,9 @@ class DiscountedClaims(Quantity):
         u = sp.Dummy("u", real=True)
         claim = self.claims._mgf(u).doit().xreplace({u: sp.I * u})
         if claim.has(Node):
-            raise NoClosedFormError(f"No characteristic function is known for {self.claims!r}. Use the cumulants.")
+            raise NoClosedFormError(
+                f"No characteristic function is known for {self.claims!r}. Use the cumulants."
+            )
         if self.force == 0 or s == 0:
             return sp.exp(self.rate * time * (claim.xreplace({u: s}) - 1)) if s != 0 else sp.S.One
         first = sp.S.Zero if time is None else s * sp.exp(-self.force * time)
@@ -105,7 +116,9 @@ class _FromCumulants(Questions):
     def cumulant(self, m: int, forms: TimeForms, limit: bool) -> Element:
         """By Campbell's theorem it grows at the speed rate·E[C^m]·exp(−m·force·t)."""
         field = forms.field
-        path = forms.solved_ode(field.zero, field.zero, [(field(-m * self.force), 0, field(self.rate * self.claims.moment(m)))])
+        path = forms.solved_ode(
+            field.zero, field.zero, [(field(-m * self.force), 0, field(self.rate * self.claims.moment(m)))]
+        )
         return forms.exponentials([term for term in path if not limit or term[0] == 0])
 
     def _exactly(self, query: Query) -> sp.Expr:
@@ -115,7 +128,9 @@ class _FromCumulants(Questions):
         @functools.cache
         def mean(lags: Lags) -> Element:
             m = len(lags)
-            return dot((math.comb(m - 1, j) * cumulant(m - j), mean(lags[:j])) for j in range(m)) if m else ONE
+            return (
+                dot((math.comb(m - 1, j) * cumulant(m - j), mean(lags[:j])) for j in range(m)) if m else ONE
+            )
 
         return forms.expr(from_monomials(query, _TOTAL, forms.field, mean))
 
@@ -133,7 +148,9 @@ def renewal_claims(rates: Any, force: Any, claims: Any = None) -> Perpetuity:
     Product(first=Beta(a=3, b=3), second=Gamma(shape=2, scale=1))
     """
     force = parameter(force, "The force", strict=True)
-    stages: list[Law] = [Beta(parameter(rate, "A rate", strict=True) / force, 1) for rate in exact_sequence(rates, "rates")]
+    stages: list[Law] = [
+        Beta(parameter(rate, "A rate", strict=True) / force, 1) for rate in exact_sequence(rates, "rates")
+    ]
     if not stages:
         raise ModelError("rates must list the rate of at least one stage of the wait.")
     return Perpetuity(functools.reduce(Product, stages), claims)

@@ -18,7 +18,9 @@ from bilinear_sym.variables._sequence import Process, t
 class _Brownian(Quantity):
     _direction: int
 
-    def __init__(self, gamma: Any = None, sigma: Any = None, mu: Any = 1, rho: Any = 0, reserve: Any = 0) -> None:
+    def __init__(
+        self, gamma: Any = None, sigma: Any = None, mu: Any = 1, rho: Any = 0, reserve: Any = 0
+    ) -> None:
         self.gamma = parameter(sp.Symbol("gamma") if gamma is None else gamma, "gamma")
         self.sigma = parameter(sp.Symbol("sigma") if sigma is None else sigma, "sigma", strict=False)
         self.mu, self.rho = parameter(mu, "mu"), parameter(rho, "rho", strict=False)

@@ -60,7 +60,7 @@ class _Payments(Quantity):
     def converges(self) -> Any:
         """E log|factor| < 0, under which the limit exists: True or False, or with symbols the condition."""
         factor = self._factor
-        if isinstance(factor, Beta) or self.C == Discrete({0: 1}):
+        if isinstance(factor, Beta) or Discrete({0: 1}) == self.C:
             return True
         if isinstance(factor, BetaPrime) and factor.scale == 1:
             return decided(positive(factor.b - factor.a))
@@ -74,7 +74,9 @@ class _Payments(Quantity):
 
     def moment_condition(self, m: int) -> Any:
         """Where the limit has a finite moment of order m: E|factor|^m < 1, and E|C|^m is finite."""
-        exists = sp.And(self._factor.moment_condition(whole(m, "The order of a moment", 1)), self.C.moment_condition(m))
+        exists = sp.And(
+            self._factor.moment_condition(whole(m, "The order of a moment", 1)), self.C.moment_condition(m)
+        )
         return False if exists is sp.false else decided(sp.And(exists, positive(1 - self._size(m))))
 
     def _check_limit(self, m: int) -> None:
@@ -100,7 +102,9 @@ class _Payments(Quantity):
         """d_m0, …, d_mm in E[X_t^m] = Σ_j d_mj u_j^t, where u_j = E[factor^j]."""
         roots = [self._factor.moment(j) for j in range(whole(m, "The order of a moment") + 1)]
         if any(tidy(a - b) == 0 for n, a in enumerate(roots) for b in roots[:n]):
-            raise NoClosedFormError("Two of the u_j coincide, so powers of t appear. Use moment(m, at=n) with a symbol n.")
+            raise NoClosedFormError(
+                "Two of the u_j coincide, so powers of t appear. Use moment(m, at=n) with a symbol n."
+            )
         n, general = sp.Dummy(integer=True, nonnegative=True), Accumulation()
         closed_form = general.moment(m, at=n)
         named = {general.U.moment(j): roots[j] for j in range(1, m + 1)}
@@ -148,7 +152,12 @@ class Perpetuity(_Payments):
     def _system_to_simulate(self) -> tuple[Any, ...]:
         """The sum itself, with its discount factor D, so that the paths are right as well as the laws."""
         Z, D, (V, C) = Process("Z"), Process("D"), self._noises()
-        return {D[t]: V[t] * D[t - 1], Z[t]: Z[t - 1] + C[t] * D[t]}, {}, {D[0]: sp.S.One, Z[0]: sp.S.Zero}, ()
+        return (
+            {D[t]: V[t] * D[t - 1], Z[t]: Z[t - 1] + C[t] * D[t]},
+            {},
+            {D[0]: sp.S.One, Z[0]: sp.S.Zero},
+            (),
+        )
 
     def life_annuity_moment(self, m: int, lifetime: Any) -> sp.Expr:
         """E[Z_K^m], where K is the whole number of years lived.

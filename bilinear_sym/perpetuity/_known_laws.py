@@ -14,7 +14,7 @@ from bilinear_sym.variables._law import Law, positive
 
 def _power_factors(V: Law) -> list[sp.Expr] | None:
     """a_1, a_2, … where V is a product of independent Beta(a_j, 1) variables."""
-    if V == Uniform(0, 1):
+    if Uniform(0, 1) == V:
         return [sp.S.One]
     if isinstance(V, Beta) and V.b in (1, 2):
         return [V.a + j for j in range(V.b)]

@@ -39,14 +39,18 @@ def _from_list(given: Any) -> Discrete:
 def _is_whole(law: Law) -> bool:
     if isinstance(law, CompoundGeometric | CompoundPoisson):
         return _is_whole(law.terms)
-    return isinstance(law, Discrete) and all(x.is_integer is not False and x.is_negative is not True for x in law.masses)
+    return isinstance(law, Discrete) and all(
+        x.is_integer is not False and x.is_negative is not True for x in law.masses
+    )
 
 
 def over_lifetime(value_at: Callable[[sp.Expr], sp.Expr], lifetime: Any, whole_years: bool) -> sp.Expr:
     listed = isinstance(lifetime, list | tuple) or hasattr(lifetime, "__array__")
     law = _from_list(lifetime) if listed else as_law(lifetime)
     if not (_is_whole(law) or not whole_years and not law._support[0].is_extended_negative):
-        raise ModelError(f"A lifetime must be {'a whole number of years and ' * whole_years}not negative: {law!r} is not.")
+        raise ModelError(
+            f"A lifetime must be {'a whole number of years and ' * whole_years}not negative: {law!r} is not."
+        )
     if isinstance(law, Discrete):
         return printable(sp.Add(*(mass * value_at(years) for years, mass in law.masses.items())))
     time, draw, outcome = sp.Dummy(nonnegative=True), Noise("_lifetime", law)[t], Process("_outcome")

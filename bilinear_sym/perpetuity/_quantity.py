@@ -62,12 +62,16 @@ class Quantity(Parametrised, Typeset):
     def _subject(self, x: Any) -> tuple[Any, Any]:
         name = next(iter(self._dynamics()[1].atoms(Value))).sequence.name
         if x is not None and str(x) != name:
-            raise ModelError(f"This describes the one quantity {name!r}, so x must be that name or None, not {x!r}.")
+            raise ModelError(
+                f"This describes the one quantity {name!r}, so x must be that name or None, not {x!r}."
+            )
         return _ByName(self), name
 
     def _exact_law(self, x: Any, at: Any) -> Law:
         if self._dynamics()[0]._time(at) is not None:
-            raise NoClosedFormError("Only the law of the limit is known. Leave out at=, or use another method.")
+            raise NoClosedFormError(
+                "Only the law of the limit is known. Leave out at=, or use another method."
+            )
         return self.law()
 
     def _typeset(self) -> str:

@@ -16,7 +16,9 @@ def _is_geometric(factor: Law, scaling: str) -> bool:
     if scaling not in ("arithmetic", "geometric"):
         raise ModelError(f'The scaling must be "arithmetic" or "geometric", not {scaling!r}.')
     if scaling == "geometric" and (factor._support[0].is_extended_negative or mean_log(factor) is -sp.oo):
-        raise ModelError(f"Geometric scaling needs a positive factor, and {factor!r} is not. Use arithmetic scaling.")
+        raise ModelError(
+            f"Geometric scaling needs a positive factor, and {factor!r} is not. Use arithmetic scaling."
+        )
     return scaling == "geometric"
 
 
@@ -35,7 +37,9 @@ def refined_factor(factor: Law, n: Any, scaling: str) -> Law:
     if isinstance(factor, Discrete):
         logs = refined_payment(Discrete({sp.log(value): mass for value, mass in factor.masses.items()}), n)
         return Discrete({sp.exp(value): mass for value, mass in logs.masses.items()})  # type: ignore[attr-defined]
-    raise NoClosedFormError("Geometric refinement needs a lognormal or a discrete factor. Use arithmetic scaling.")
+    raise NoClosedFormError(
+        "Geometric refinement needs a lognormal or a discrete factor. Use arithmetic scaling."
+    )
 
 
 def drift_and_variance(factor: Law, scaling: str) -> tuple[sp.Expr, sp.Expr]:

@@ -144,7 +144,11 @@ class Vasicek(Returns):
         return RATE[t]
 
     def _equations(self) -> dict[Value, sp.Expr]:
-        return {RATE[t]: (1 - self.speed) * RATE[t - 1] + self.speed * self.level + self.volatility * self.noise[t]}
+        return {
+            RATE[t]: (1 - self.speed) * RATE[t - 1]
+            + self.speed * self.level
+            + self.volatility * self.noise[t]
+        }
 
     def _initial(self) -> dict[Value, Any]:
         return {RATE[0]: self.current}

@@ -44,8 +44,12 @@ class Returns(Parametrised, Typeset):
     def _growth(self) -> sp.Expr:
         return sp.exp(self._rate()) if self.geometric else 1 + self._rate()
 
-    def _with_equations(self, equations: dict[Value, sp.Expr], initial: dict[Value, Any], **more: Any) -> Model:
-        return Model(equations | self._equations(), initial | self._initial(), stationary=self._stationary(), **more)
+    def _with_equations(
+        self, equations: dict[Value, sp.Expr], initial: dict[Value, Any], **more: Any
+    ) -> Model:
+        return Model(
+            equations | self._equations(), initial | self._initial(), stationary=self._stationary(), **more
+        )
 
     @remembered
     def _model(self) -> Model:

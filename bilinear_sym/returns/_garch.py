@@ -42,10 +42,15 @@ class GARCH(Returns):
         geometric: bool = False,
     ) -> None:
         self.mean = parameter(mean, "The mean return")
-        self.omega, self.alpha = parameter(omega, "omega", strict=False), parameter(alpha, "alpha", strict=False)
+        self.omega, self.alpha = (
+            parameter(omega, "omega", strict=False),
+            parameter(alpha, "alpha", strict=False),
+        )
         self.beta = parameter(beta, "beta", strict=False)
         self.noise = as_noise(Normal(variance=1) if noise is None else noise, "z")
-        self.first_variance = None if first_variance is None else parameter(first_variance, "first_variance", False)
+        self.first_variance = (
+            None if first_variance is None else parameter(first_variance, "first_variance", False)
+        )
         self.geometric = flag(geometric, "geometric")
 
     def _rate(self) -> sp.Expr:
@@ -60,7 +65,11 @@ class GARCH(Returns):
             return {_NEXT_VARIANCE[0]: self.first_variance}
         # With no long-run variance, the start is the symbol G_0.
         variance = Model(self._equations())
-        return {} if variance.stationarity(1).holds is False else {_NEXT_VARIANCE[0]: variance.mean(_NEXT_VARIANCE)}
+        return (
+            {}
+            if variance.stationarity(1).holds is False
+            else {_NEXT_VARIANCE[0]: variance.mean(_NEXT_VARIANCE)}
+        )
 
     @remembered
     def _model(self) -> Model:
@@ -73,8 +82,12 @@ class GARCH(Returns):
     def moment_condition(self, n: int) -> Any:
         """Where the moment of the even order n is finite in the limit: E[(alpha·z² + beta)^(n/2)] < 1."""
         if whole(n, "The order", 2) % 2:
-            raise ModelError(f"Only even moments of GARCH returns have a closed-form condition, and {n} is odd.")
-        return sp.And(self.model.stationarity(n // 2, _NEXT_VARIANCE).condition, self.noise.law.moment_condition(n))
+            raise ModelError(
+                f"Only even moments of GARCH returns have a closed-form condition, and {n} is odd."
+            )
+        return sp.And(
+            self.model.stationarity(n // 2, _NEXT_VARIANCE).condition, self.noise.law.moment_condition(n)
+        )
 
     def stationarity(self, order: int = 2) -> Stationarity:
         """Where the moments of R up to the even `order` have limits."""
@@ -97,7 +110,11 @@ class GARCH(Returns):
         steps = exact(horizon, "The horizon") - 1
         if positive(steps, strict=False) is sp.false:
             raise ModelError(f"The horizon must be at least 1, not {horizon}.")
-        given = self._initial() if next_variance is None else {_NEXT_VARIANCE[0]: parameter(next_variance, "next_variance", False)}
+        given = (
+            self._initial()
+            if next_variance is None
+            else {_NEXT_VARIANCE[0]: parameter(next_variance, "next_variance", False)}
+        )
         return Model(self._equations(), given).mean(_NEXT_VARIANCE, at=steps)
 
     def lognormal_approximation(self) -> IID:
@@ -108,7 +125,9 @@ class GARCH(Returns):
         try:
             mean, variance = self.model.mean(RATE), self.variance()
         except NotStationaryError:
-            raise NotStationaryError("The stand-in needs a long-run variance, so alpha + beta must be below 1.") from None
+            raise NotStationaryError(
+                "The stand-in needs a long-run variance, so alpha + beta must be below 1."
+            ) from None
         if not self.geometric:
             variance = sp.log(1 + variance / (1 + mean) ** 2)
             mean = sp.log(1 + mean) - variance / 2

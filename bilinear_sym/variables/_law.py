@@ -90,11 +90,15 @@ class Parametrised(Frozen):
             if isinstance(key, sp.Pow) and key.exp == 2 and key.base.is_Symbol:
                 key, value = key.base, sp.sqrt(parameter(value, str(key), strict=False))
             if not isinstance(key, str | sp.Symbol):
-                raise ModelError(f"subs replaces symbols, and {key} is not one. Give a value for a symbol in it.")
+                raise ModelError(
+                    f"subs replaces symbols, and {key} is not one. Give a value for a symbol in it."
+                )
             if str(key) in by_name or any(noise.law._names(key) for noise in self._noises()):
                 found[by_name.get(str(key), sp.Symbol(str(key)))] = exact(value, f"The value of {key}")
             elif isinstance(key, str):
-                raise ModelError(f"There is no parameter {key}. The symbols are: {', '.join(sorted(by_name))}.")
+                raise ModelError(
+                    f"There is no parameter {key}. The symbols are: {', '.join(sorted(by_name))}."
+                )
         return found
 
     def subs(self, changes: dict[Any, Any]) -> Any:

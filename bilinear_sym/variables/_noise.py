@@ -51,5 +51,7 @@ class Noise(Sequence):
 def as_noise(given: Any, name: str = "e") -> Noise:
     """A noise, a law for a new one, or None for one with named moments."""
     if not (given is None or isinstance(given, Noise) or is_law(given)):
-        raise ModelError(f'noise must be a Noise, such as Noise("e", laws.Normal(variance=0.01)), not {given!r}.')
+        raise ModelError(
+            f'noise must be a Noise, such as Noise("e", laws.Normal(variance=0.01)), not {given!r}.'
+        )
     return given if isinstance(given, Noise) else Noise(name, given)

@@ -108,4 +108,6 @@ class Value(sp.Expr):
 
 def shifted(expr: Any, steps: Any) -> Any:
     """`expr`, `steps` years later."""
-    return expr.xreplace({v: Value(v.sequence, v.index + steps) for v in expr.atoms(Value)}) if steps else expr
+    return (
+        expr.xreplace({v: Value(v.sequence, v.index + steps) for v in expr.atoms(Value)}) if steps else expr
+    )

@@ -33,7 +33,13 @@ def bilinear(draw):
 
 @st.composite
 def geometric(draw):
-    a, b, c, alpha, slopes = draw(lists), draw(lists), draw(small), draw(small), draw(st.lists(small, max_size=3))
+    a, b, c, alpha, slopes = (
+        draw(lists),
+        draw(lists),
+        draw(small),
+        draw(small),
+        draw(st.lists(small, max_size=3)),
+    )
     g = [lambda x, slope=slope: 1 / (2 + slope * x) for slope in slopes]
 
     def step(x, noise):
@@ -79,7 +85,10 @@ def test_closed_forms_in_time(pair):
 def test_limits_are_those_of_finite_horizons(pair):
     model, _ = pair
     if model.stationarity(2).holds and model.stationarity(2).spectral_radius.evalf() < 0.8:
-        for question in (lambda **when: model.variance(X, **when), lambda **when: model.autocovariance(X, 2, **when)):
+        for question in (
+            lambda **when: model.variance(X, **when),
+            lambda **when: model.autocovariance(X, 2, **when),
+        ):
             assert abs(question() - question(at=150, digits=20)) < 1e-10
         assert model.autocovariance(X, n).subs(n, 3) == model.autocovariance(X, 3)
 

@@ -25,7 +25,10 @@ def test_closed_forms_are_right_from_time_zero(name):
     for time in range(8):
         assert sp.N(model.mean(X, at=n).subs(n, time) - means[-1], 30, chop=1e-25) == 0
         if len(weights) < 5:
-            assert sp.N(model.variance(X, at=n).subs(n, time) - sum(x**2 for x in impulse[:-1]), 30, chop=1e-25) == 0
+            assert (
+                sp.N(model.variance(X, at=n).subs(n, time) - sum(x**2 for x in impulse[:-1]), 30, chop=1e-25)
+                == 0
+            )
         means.append(1 + sum(w * x for w, x in zip(weights, means[::-1])))
         impulse.append(sum(w * x for w, x in zip(weights, impulse[::-1])))
 

@@ -11,11 +11,15 @@ from bilinear_sym import laws, t
 
 
 @pytest.mark.parametrize("method", ["closure", "pham"])
-@pytest.mark.parametrize("growth", [1 + r + e[t] + d * e[t - 1] + e[t - 2] / 3, sp.exp(r + e[t] + d * e[t - 1])])
+@pytest.mark.parametrize(
+    "growth", [1 + r + e[t] + d * e[t - 1] + e[t - 2] / 3, sp.exp(r + e[t] + d * e[t - 1])]
+)
 def test_the_kronecker_theorems_give_what_the_engine_gives(growth, method):
     """Bédard (1999), Theorems 2.9 and 2.10."""
     noise = bs.Noise("e", laws.Discrete({-0.1: R(2, 3), 0.2: R(1, 3)}))
-    model = bs.Model({F[t]: growth.xreplace({e: noise}) * ((1 - k) * F[t - 1] + 1)}).subs({r: 0.02, d: 0.5, k: 0.2})
+    model = bs.Model({F[t]: growth.xreplace({e: noise}) * ((1 - k) * F[t - 1] + 1)}).subs(
+        {r: 0.02, d: 0.5, k: 0.2}
+    )
     found = model.representation(F, method=method)
     with mpmath.workdps(40):
 
@@ -29,7 +33,11 @@ def test_the_kronecker_theorems_give_what_the_engine_gives(growth, method):
         variance = (E("BB") * square + 2 * E("BK") * state + E("KK"))[0] - mean**2
         xi = E("BA") * square + (E("KA") + E("BH")) * state + E("HK")
         lagged = (E("B") * (E("A") * xi + mean * E("H")) + mean * E("K"))[0] - mean**2
-        for ours, theirs in ((model.mean(F), mean), (model.variance(F), variance), (model.autocovariance(F, 2), lagged)):
+        for ours, theirs in (
+            (model.mean(F), mean),
+            (model.variance(F), variance),
+            (model.autocovariance(F, 2), lagged),
+        ):
             assert abs(sp.N(ours, 40) - theirs) < 1e-30
 
 
@@ -61,7 +69,9 @@ def test_functions_of_noise_become_named_or_integrated():
     assert float(absolute) == near(size / 2 / (1 - size / 2))
 
 
-@pytest.mark.parametrize("function", [1 / z[t], 1 / z[t] ** 2, sp.exp(z[t] ** 2), sp.log(z[t]), sp.sqrt(z[t])], ids=str)
+@pytest.mark.parametrize(
+    "function", [1 / z[t], 1 / z[t] ** 2, sp.exp(z[t] ** 2), sp.log(z[t]), sp.sqrt(z[t])], ids=str
+)
 def test_an_expectation_that_does_not_exist_is_an_error(function):
     with pytest.raises(bs.UndefinedMomentError):
         bs.Model({X[t]: X[t - 1] / 2 + function}).mean(X)
@@ -114,7 +124,9 @@ def test_a_recurrence_that_never_closes_names_the_term():
 
 
 def test_digits_agree_with_the_exact_answer():
-    model = bs.Model(MA1).subs({r: 0.02, d: 0.5, k: 0.2, h: 1, e.moment(2): 0.01, e.moment(3): 0, e.moment(4): 0.0003})
+    model = bs.Model(MA1).subs(
+        {r: 0.02, d: 0.5, k: 0.2, h: 1, e.moment(2): 0.01, e.moment(3): 0, e.moment(4): 0.0003}
+    )
     assert model.variance(F, digits=50) == sp.N(model.variance(F), 50)
 
 

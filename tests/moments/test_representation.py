@@ -32,7 +32,10 @@ def test_typed_matrices_become_the_same_model():
 
 @pytest.mark.parametrize(("ma", "size"), [([], 4), ([d], 5), ([d, b], 13)])
 def test_the_papers_dimensions_for_amortization(ma, size):
-    assert pension.Amortization(returns.MA(r, ma, e), N=5, i=0.01).representation("L", method="pham").A.rows == size
+    assert (
+        pension.Amortization(returns.MA(r, ma, e), N=5, i=0.01).representation("L", method="pham").A.rows
+        == size
+    )
 
 
 def test_what_the_papers_do_not_cover_is_refused():

@@ -24,10 +24,14 @@ def test_the_reduced_equation_against_the_plans_bookkeeping(N):
             paid = cost + sum(losses[-N:]) / due
         return {"F": fund, "C": paid, "L": losses[-1]}
 
-    plan = pension.Amortization(returns.MA(0.05, [0.5], laws.Discrete(SKEWED)), N=N, i=rate, AL=liability, NC=cost)
+    plan = pension.Amortization(
+        returns.MA(0.05, [0.5], laws.Discrete(SKEWED)), N=N, i=rate, AL=liability, NC=cost
+    )
     for name in "FCL":
         for order in (1, 2):
-            assert plan.moment(name, order, at=5) == over_paths(SKEWED, 6, lambda x: last_year(x)[name] ** order)  # noqa: B023
+            assert plan.moment(name, order, at=5) == over_paths(
+                SKEWED, 6, lambda x: last_year(x)[name] ** order
+            )  # noqa: B023
     assert [plan.mean(name, at=0) for name in "FCL"] == [liability, cost, 0]
 
 
@@ -49,7 +53,9 @@ def test_a_symbolic_period_agrees_with_each_whole_one(years):
         assert general.moment(x, 2).subs(N, years) == whole.moment(x, 2)
         assert general.covariance(x, "F").subs(N, years) == whole.covariance(x, "F")
         assert general.autocovariance(x, n).subs({N: years, n: 3}) == whole.autocovariance(x, 3)
-    assert bs.lambdify([N], general.variance("F"), where=general.stationarity(2))(years) == near(whole.variance("F"))
+    assert bs.lambdify([N], general.variance("F"), where=general.stationarity(2))(years) == near(
+        whole.variance("F")
+    )
 
 
 def test_a_symbolic_period_needs_uncorrelated_losses():
@@ -58,7 +64,9 @@ def test_a_symbolic_period_needs_uncorrelated_losses():
 
 
 def test_geometric_returns_give_an_exact_number_that_evaluates():
-    plan = pension.Amortization(returns.MA(0.02, [0.5], normal(0.1), geometric=True), N=15, i=0.02, AL=100, NC=1)
+    plan = pension.Amortization(
+        returns.MA(0.02, [0.5], normal(0.1), geometric=True), N=15, i=0.02, AL=100, NC=1
+    )
     variance = plan.variance("F")
     assert abs(sp.N(variance, 40) - plan.variance("F", at=400, digits=40)) < 1e-20
     assert float(pickle.loads(pickle.dumps(2 * variance))) == near(2 * variance) and "F" in bs.latex(variance)

@@ -30,7 +30,11 @@ def some(given, *keys):
 
 def plan_of(case):
     rates, law = case["returns"], case["returns"]["law"]
-    law = laws.Discrete(law["masses"]) if "masses" in law else getattr(laws, law["name"])(variance=law["variance"])
+    law = (
+        laws.Discrete(law["masses"])
+        if "masses" in law
+        else getattr(laws, law["name"])(variance=law["variance"])
+    )
     rates = returns.MA(rates["mean"], rates["ma"], bs.Noise("e", law), rates["geometric"])
     kind = pension.Spread if case["plan"] == "spread" else pension.Amortization
     return kind(rates, **some(case, "i", "AL", "NC", "M", "N", "F0"))
@@ -71,7 +75,9 @@ def test_arma_log_returns(case):
 def valuation(case):
     given, kind = case["params"], case["id"].split("-")[1]
     if kind == "vasicek":
-        rates = returns.Vasicek(speed=given["alpha"], level=given["gamma"], volatility=given["rho"], current=given["r0"])
+        rates = returns.Vasicek(
+            speed=given["alpha"], level=given["gamma"], volatility=given["rho"], current=given["r0"]
+        )
     else:
         ar, ma = [given["phi"]] if kind == "ar1" else [], [-given["phi"]] if kind == "ma1" else []
         rates = returns.ARMA(given["delta"], ar, ma, normal(given["sigma"]), geometric=True)

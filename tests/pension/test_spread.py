@@ -25,14 +25,18 @@ def test_hybrid_against_its_bookkeeping():
 
     means = [over_paths(SKEWED, 5, lambda noise, j=j: flows(noise)[j]) for j in (0, 1)]
     assert [plan.mean(name, at=3) for name in "CB"] == means
-    assert plan.covariance("C", "B", at=3) == over_paths(SKEWED, 5, lambda x: math.prod(flows(x))) - math.prod(means)
+    assert plan.covariance("C", "B", at=3) == over_paths(
+        SKEWED, 5, lambda x: math.prod(flows(x))
+    ) - math.prod(means)
 
 
 def test_aggregate_risk_adds_the_parts():
     plan = pension.Hybrid(returns.IID(0.04, normal(0.1)), p=0.7, M=5, i=0.03, AL=100, NC=10)
     C, B = bs.Process("C")[t], bs.Process("B")[t]
     assert plan.aggregate_risk("variance") == plan.variance(C) + plan.variance(B)
-    assert float(plan.aggregate_risk("cv")) == near(sum(risk.coefficient_of_variation(plan, x) for x in (C, B)))
+    assert float(plan.aggregate_risk("cv")) == near(
+        sum(risk.coefficient_of_variation(plan, x) for x in (C, B))
+    )
     for name, measure in (("VaR", risk.value_at_risk), ("TVaR", risk.tail_value_at_risk)):
         parts = measure(plan, C - plan.NC, 0.9) + measure(plan, plan.TB - B, 0.9)
         assert float(plan.aggregate_risk(name, level=0.9)) == near(parts)
@@ -48,7 +52,9 @@ def test_each_optimum_is_a_local_minimum(rates, measure):
     plan = pension.Hybrid(rates, p=0.7, i=0.03, AL=100, NC=10)
     optimum = plan.optimal_k(measure, level=0.99)
     best = round(float(optimum.k), 7)
-    risks = [float(plan.subs({k: best + step}).aggregate_risk(measure, level=0.99)) for step in (-1e-4, 0, 1e-4)]
+    risks = [
+        float(plan.subs({k: best + step}).aggregate_risk(measure, level=0.99)) for step in (-1e-4, 0, 1e-4)
+    ]
     assert optimum.attained and risks[1] < min(risks[0], risks[2])
 
 
@@ -58,7 +64,9 @@ def test_explicit_optimum_and_where_it_holds():
     where = bs.lambdify([i, sigma], optimum.k, where=optimum.condition)
     assert where(0.03, 0.1) == near(1 - 1 / 1.0709) and np.isnan(where(-0.03, 0.1))
     assert same(optimum.series(sigma, 3), 1 - 1 / (1 + i) ** 2 + sigma**2 / (1 + i) ** 4)
-    assert float(pension.annuity_due(optimum.M, i).subs({i: R(3, 100), sigma: R(1, 10)})) == near(1 / (1 - 1 / 1.0709))
+    assert float(pension.annuity_due(optimum.M, i).subs({i: R(3, 100), sigma: R(1, 10)})) == near(
+        1 / (1 - 1 / 1.0709)
+    )
 
 
 def test_a_symbolic_root_evaluates_and_lambdifies():
@@ -66,14 +74,18 @@ def test_a_symbolic_root_evaluates_and_lambdifies():
     point = {r: R(1, 50), i: R(1, 100), sigma: R(1, 10)}
     assert sp.degree(optimum.polynomial, k) == 3
     assert abs(optimum.polynomial.subs(k, optimum.k).subs(point).evalf(30)) < 1e-25
-    values = bs.lambdify([r, i, sigma], optimum.k, where=optimum.condition)([0.02, 0.01], [0.01, 0.05], [0.1, 0.05])
+    values = bs.lambdify([r, i, sigma], optimum.k, where=optimum.condition)(
+        [0.02, 0.01], [0.01, 0.05], [0.1, 0.05]
+    )
     assert values[0] == near(0.067567, 2e-5) and np.isnan(values[1])
 
 
 @pytest.mark.parametrize("geometric", [False, True])
 def test_series_of_an_implicit_optimum(geometric):
     optimum = pension.Spread(returns.MA(0.03, [d], normal(0.1), geometric), i=0.03).optimal_k()
-    errors = [abs(float((optimum.series(d, 3) - optimum.k).subs(d, small))) for small in (R(1, 100), R(1, 1000))]
+    errors = [
+        abs(float((optimum.series(d, 3) - optimum.k).subs(d, small))) for small in (R(1, 100), R(1, 1000))
+    ]
     assert errors[0] < 1e-6 and errors[1] < errors[0] / 500
 
 
@@ -84,7 +96,9 @@ def test_no_optimum_where_the_risk_falls_to_pay_as_you_go():
 
 def test_the_optimum_of_a_delayed_plan_lies_where_it_is_stable():
     C = bs.Process("C")
-    own = bs.Model({F[t]: (1.03 + normal(0.1)[t]) * (F[t - 1] + C[t - 1] - R(3, 103)), C[t]: k * (1 - F[t - 2])})
+    own = bs.Model(
+        {F[t]: (1.03 + normal(0.1)[t]) * (F[t - 1] + C[t - 1] - R(3, 103)), C[t]: k * (1 - F[t - 2])}
+    )
     assert own.subs({k: 1}).stationarity(2).holds is False
     best = round(float(pension.optimal_k(own, C, k, 0.03).k), 7)
     risks = [own.subs({k: best + step}).variance(C) for step in (-1e-4, 0, 1e-4)]
@@ -96,12 +110,18 @@ def test_the_series_agrees_with_the_engine_without_an_ar_part(part):
     rates = returns.ARMA(0.03, [], [0.5, -0.2], normal(0.1), geometric=True)
     plan = pension.Spread(rates, k=part, i=0.03, AL=100, F0=80)
     series = LognormalFund(rates, 1 - plan.k, plan._inflow(), laws.Discrete({80: 1}))
-    for question in (lambda x: x.variance(F), lambda x: x.autocovariance(F, 3), lambda x: x.moment(F, 3, at=3)):
+    for question in (
+        lambda x: x.variance(F),
+        lambda x: x.autocovariance(F, 3),
+        lambda x: x.moment(F, 3, at=3),
+    ):
         assert abs(sp.N(question(series) - question(plan), 20, chop=1e-30)) < 1e-30
 
 
 def test_arma_series_has_any_number_of_digits_and_lambdifies():
-    plan = pension.Spread(returns.ARMA(0.03, [a, -0.2], [0.2], normal(0.1), geometric=True), i=0.03, AL=100, NC=1)
+    plan = pension.Spread(
+        returns.ARMA(0.03, [a, -0.2], [0.2], normal(0.1), geometric=True), i=0.03, AL=100, NC=1
+    )
     variance, numeric = plan.variance("F"), plan.subs({a: 0.5, k: 0.25})
     assert r"\sum_{n=1}^{\infty}" in bs.latex(variance)
     assert abs(sp.N(numeric.variance("F"), 100) - sp.N(numeric.variance("F"), 40)) < 1e-36
@@ -117,13 +137,20 @@ def test_habermans_approximation_is_exact_without_memory():
         return pension.Spread(returns.ARMA(0.03, ar, [], normal(0.1), geometric=True), k=0.25, i=0.03, AL=100)
 
     assert float(plan([]).haberman_approximation().variance("F")) == near(plan([]).variance("F"))
-    assert 0 < abs(float(plan([0.1]).haberman_approximation().variance("F") / plan([0.1]).variance("F")) - 1) < 0.02
+    assert (
+        0
+        < abs(float(plan([0.1]).haberman_approximation().variance("F") / plan([0.1]).variance("F")) - 1)
+        < 0.02
+    )
 
 
 def test_the_longest_period_is_where_the_variance_ends():
     rates = returns.MA(0.03, [1], normal(0.1))
     longest = math.floor(pension.Spread(rates, i=0.03).longest_period())
-    assert [pension.Spread(rates, M=M, i=0.03).stationarity(2).holds for M in (longest, longest + 1)] == [True, False]
+    assert [pension.Spread(rates, M=M, i=0.03).stationarity(2).holds for M in (longest, longest + 1)] == [
+        True,
+        False,
+    ]
 
 
 def test_a_limiting_law_needs_less_than_a_variance():

@@ -30,7 +30,9 @@ def test_second_order_moments_are_those_of_the_taylor_polynomial(name, geometric
     plan = pension.RandomValuation(returns.MA(0.05, [0.5], laws.Discrete(SKEWED), geometric), M=4, **AMOUNTS)
     mean = over_paths(SKEWED, 4, value)
     assert float(plan.mean(name, order=2)) == near(mean)
-    assert float(plan.variance(name, order=2)) == near(over_paths(SKEWED, 4, lambda e: (value(e) - mean) ** 2), 1e-10)
+    assert float(plan.variance(name, order=2)) == near(
+        over_paths(SKEWED, 4, lambda e: (value(e) - mean) ** 2), 1e-10
+    )
 
 
 @pytest.mark.parametrize("sharp", [False, True])

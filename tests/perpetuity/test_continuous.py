@@ -9,12 +9,18 @@ from bilinear_sym import laws, perpetuity
 T = sp.Symbol("T", positive=True)
 
 
-@pytest.mark.parametrize("gamma", [R(1, 25), R(-1, 50), R(-3, 50)], ids=["distinct", "a rate is 0", "two rates meet"])
+@pytest.mark.parametrize(
+    "gamma", [R(1, 25), R(-1, 50), R(-3, 50)], ids=["distinct", "a rate is 0", "two rates meet"]
+)
 def test_moments_solve_itos_equations(gamma):
     surplus = perpetuity.ContinuousAccumulation(gamma=gamma, sigma=0.2, mu=2, rho=0.5, reserve=3)
     moments = [surplus.moment(m, at=T) for m in range(4)]
     for m in (1, 2, 3):
-        wanted = (m * gamma + R(m * m, 50)) * moments[m] + 2 * m * moments[m - 1] + R(m * (m - 1), 8) * moments[m - 2]
+        wanted = (
+            (m * gamma + R(m * m, 50)) * moments[m]
+            + 2 * m * moments[m - 1]
+            + R(m * (m - 1), 8) * moments[m - 2]
+        )
         assert sp.expand(moments[m].diff(T) - wanted) == 0 and moments[m].subs(T, 0) == 3**m
 
 
@@ -50,7 +56,10 @@ def test_limiting_laws_and_their_conditions():
 
 @pytest.mark.parametrize("order", [1, 3])
 def test_erlang_claims_have_the_law_of_their_cumulants(order):
-    claims, s = perpetuity.DiscountedClaims(rate=2, force=0.5, claims=laws.Gamma(order, scale=3)), sp.Symbol("s")
+    claims, s = (
+        perpetuity.DiscountedClaims(rate=2, force=0.5, claims=laws.Gamma(order, scale=3)),
+        sp.Symbol("s"),
+    )
     for m in (1, 2, 3):
         assert claims.law().moment(m) == claims.moment(m)
         for at in (None, 2):
@@ -70,4 +79,6 @@ def test_any_claims_have_cumulants_and_a_characteristic_function():
 
 def test_one_stage_of_renewal_is_poisson():
     claims = laws.Uniform(0, 2)
-    assert perpetuity.renewal_claims([2], 0.5, claims).moment(3) == perpetuity.DiscountedClaims(2, 0.5, claims).moment(3)
+    assert perpetuity.renewal_claims([2], 0.5, claims).moment(3) == perpetuity.DiscountedClaims(
+        2, 0.5, claims
+    ).moment(3)

@@ -69,7 +69,10 @@ def test_known_laws_solve_the_fixed_point_equation(V, C):
         assert law.moment(m) == V.moment(m) * shifted == payments.moment(m)
     left = np.sort(law.sample(40_000, rng))
     right = np.sort(V.sample(40_000, rng) * (law.sample(40_000, rng) + payments.C.sample(40_000, rng)))
-    assert abs(np.searchsorted(left, left, "right") - np.searchsorted(right, left, "right")).max() < 0.015 * 40_000
+    assert (
+        abs(np.searchsorted(left, left, "right") - np.searchsorted(right, left, "right")).max()
+        < 0.015 * 40_000
+    )
 
 
 def test_convergence_is_weaker_than_a_mean():
@@ -94,7 +97,10 @@ def test_simulation_and_risk_measures():
     payments = perpetuity.Perpetuity(laws.Beta(3, 1), laws.Exponential(scale=2))
     run = bs.simulate(payments, steps=60, paths=40_000, seed=2)
     estimate = run.quantile("Z", 0.9)
-    assert abs(estimate.value - risk.value_at_risk(payments, "Z", 0.9, "exact").evalf()) < 4 * estimate.standard_error
+    assert (
+        abs(estimate.value - risk.value_at_risk(payments, "Z", 0.9, "exact").evalf())
+        < 4 * estimate.standard_error
+    )
     assert (np.diff(run["Z"]) >= 0).all() and risk.coefficient_of_variation(payments) == 1 / sp.sqrt(3)
 
 
@@ -103,5 +109,8 @@ def test_simulation_and_risk_measures():
 def test_moments_converge_to_the_diffusion_limit(kind, scaling):
     yearly = kind(laws.Discrete({0.9: 0.5, 1.2: 0.5}), laws.Discrete({0: 0.5, 2: 0.5}))
     limit = float(yearly.diffusion_limit(scaling).moment(2, at=2))
-    errors = [abs(float(yearly.refined(m, scaling).moment(2, at=2 * m, digits=15)) / limit - 1) for m in (4, 64, 1024)]
+    errors = [
+        abs(float(yearly.refined(m, scaling).moment(2, at=2 * m, digits=15)) / limit - 1)
+        for m in (4, 64, 1024)
+    ]
     assert errors[2] < errors[1] / 8 < errors[0] / 64 and errors[2] < 1e-3

@@ -21,7 +21,11 @@ DENSITIES = [
     (laws.Uniform(-1, 3), lambda x: 1, [-1, 3]),
     (laws.Laplace(1, scale=0.5), lambda x: mpmath.exp(-2 * abs(x - 1)), [-inf, 1, inf]),
     (laws.StudentT(9, scale=2), lambda x: (1 + x**2 / 36) ** -5, [-inf, 0, inf]),
-    (laws.LogNormal(mu=0.25, variance=0.25), lambda x: mpmath.exp(-2 * (mpmath.log(x) - 0.25) ** 2) / x, [0, 1, 9, inf]),
+    (
+        laws.LogNormal(mu=0.25, variance=0.25),
+        lambda x: mpmath.exp(-2 * (mpmath.log(x) - 0.25) ** 2) / x,
+        [0, 1, 9, inf],
+    ),
     (laws.Exponential(scale=2), lambda x: mpmath.exp(-x / 2), [0, inf]),
     (laws.Gamma(2.5, scale=0.5), lambda x: x**1.5 * mpmath.exp(-2 * x), [0, 1, inf]),
     (laws.InverseGamma(8, scale=3), lambda x: x**-9 * mpmath.exp(-3 / x), [0, 1, inf]),
@@ -29,7 +33,9 @@ DENSITIES = [
     (laws.BetaPrime(2, 9), lambda x: x * (1 + x) ** -11, [0, 1, inf]),
     (laws.Product(laws.Beta(2, 1), laws.Beta(3, 1)), lambda x: x * (1 - x), [0, 1]),
 ]
-each_law = pytest.mark.parametrize(("law", "density", "points"), DENSITIES, ids=[repr(row[0]) for row in DENSITIES])
+each_law = pytest.mark.parametrize(
+    ("law", "density", "points"), DENSITIES, ids=[repr(row[0]) for row in DENSITIES]
+)
 
 
 def mean_of(function, density, points, low=-inf):
@@ -40,10 +46,14 @@ def mean_of(function, density, points, low=-inf):
 @each_law
 def test_moments_and_mgf_against_quadrature(law, density, points):
     for order in range(1, 5):
-        assert float(law.moment(order)) == pytest.approx(mean_of(lambda x, m=order: x**m, density, points), abs=1e-9)
+        assert float(law.moment(order)) == pytest.approx(
+            mean_of(lambda x, m=order: x**m, density, points), abs=1e-9
+        )
     for s in (R(-1, 4), R(1, 4)):
         if law.mgf_condition(s):
-            assert float(law.mgf(s)) == near(mean_of(lambda x, s=s: mpmath.exp(float(s) * x), density, points), 1e-8)
+            assert float(law.mgf(s)) == near(
+                mean_of(lambda x, s=s: mpmath.exp(float(s) * x), density, points), 1e-8
+            )
             tilted = mean_of(lambda x, s=s: x * mpmath.exp(float(s) * x), density, points)
             assert float(law._tilted(1, s)) == near(tilted, 1e-8)
         else:
@@ -51,7 +61,9 @@ def test_moments_and_mgf_against_quadrature(law, density, points):
                 law.mgf(s)
 
 
-@pytest.mark.parametrize(("law", "density", "points"), DENSITIES[:-1], ids=[repr(row[0]) for row in DENSITIES[:-1]])
+@pytest.mark.parametrize(
+    ("law", "density", "points"), DENSITIES[:-1], ids=[repr(row[0]) for row in DENSITIES[:-1]]
+)
 def test_distribution_functions_against_quadrature(law, density, points):
     quantile = float(law.quantile(0.8))
     assert mean_of(lambda x: 1, density, points, quantile) == near(0.2, 1e-7)
@@ -75,7 +87,9 @@ SUMS = [
 def test_samples_have_the_moments_and_laws_pickle(law):
     draws = law.sample(100_000, seed=3)
     for order in (1, 2):
-        assert abs((draws**order).mean() - float(law.moment(order))) < 5 * (draws**order).std() / np.sqrt(len(draws))
+        assert abs((draws**order).mean() - float(law.moment(order))) < 5 * (draws**order).std() / np.sqrt(
+            len(draws)
+        )
     assert pickle.loads(pickle.dumps(law)) == law and law._repr_latex_().startswith("$")
 
 
@@ -84,7 +98,9 @@ def test_product_of_beta_and_gamma_has_a_distribution_function():
     assert float(law.cdf(2)) == near(1 - np.exp(-2), 1e-10)
 
 
-@pytest.mark.parametrize("value", [0.05, Fraction(1, 20), Decimal("0.05"), sp.Float(0.05), np.float32(0.05), R(1, 20)])
+@pytest.mark.parametrize(
+    "value", [0.05, Fraction(1, 20), Decimal("0.05"), sp.Float(0.05), np.float32(0.05), R(1, 20)]
+)
 def test_a_float_means_its_decimal(value):
     assert laws.Normal(variance=value).moment(2) == R(1, 20)
 

@@ -18,7 +18,10 @@ class Uniform(Law):
     """
 
     def __init__(self, low: Any, high: Any) -> None:
-        self.low, self.high = parameter(low, "The low end of Uniform"), parameter(high, "The high end of Uniform")
+        self.low, self.high = (
+            parameter(low, "The low end of Uniform"),
+            parameter(high, "The high end of Uniform"),
+        )
         if positive(self.high - self.low) is sp.false:
             raise ModelError(f"Uniform needs low < high, but they are {low} and {high}.")
 

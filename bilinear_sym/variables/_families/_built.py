@@ -4,16 +4,13 @@ from typing import Any
 
 import sympy as sp
 
-from bilinear_sym._frozen import remembered
 from bilinear_sym.algebra._exact import exact_sequence
-from bilinear_sym.algebra._field import tidy
 from bilinear_sym.algebra._numerical import Quadrature
 from bilinear_sym.errors import ModelError, UndefinedMomentError
+from bilinear_sym.notation import latex
 from bilinear_sym.variables._families._conversion import as_law
 from bilinear_sym.variables._families._discrete import Discrete
-from bilinear_sym.variables._families._positive import Gamma
-from bilinear_sym.notation import latex
-from bilinear_sym.variables._law import VALUE, Law, parameter, positive
+from bilinear_sym.variables._law import VALUE, Law, positive
 
 
 class Moments(Law):
@@ -31,7 +28,9 @@ class Moments(Law):
                 hankel = sp.Matrix(size, size, lambda i, j: known[i + j]).det(method="berkowitz")
                 if positive(hankel, strict=False) is sp.false:
                     cause = "the variance is negative" if size == 2 else f"moment {2 * size - 2} is too small"
-                    raise ModelError(f"No law has the moments {list(self.moments)}: {cause}. Give raw moments.")
+                    raise ModelError(
+                        f"No law has the moments {list(self.moments)}: {cause}. Give raw moments."
+                    )
 
     def _moment(self, n: int) -> sp.Expr:
         if n > len(self.moments):
@@ -61,7 +60,9 @@ class Symmetric(Law):
         return sp.S.Zero if n % 2 else sp.Symbol("sigma") ** 2 if n == 2 else sp.Symbol(f"mu_{n}")
 
     def _expect(self, function: sp.Expr) -> sp.Expr:
-        raise UndefinedMomentError("Symmetric() names its expectations after a noise. Use Noise(name, Symmetric()).")
+        raise UndefinedMomentError(
+            "Symmetric() names its expectations after a noise. Use Noise(name, Symmetric())."
+        )
 
 
 class Product(Law):
@@ -121,7 +122,11 @@ class Product(Law):
     @property
     def _support(self) -> tuple[sp.Expr, sp.Expr]:
         (low, high), (other_low, other_high) = self.first._support, self.second._support
-        return (low * other_low, high * other_high) if low.is_nonnegative and other_low.is_nonnegative else (-sp.oo, sp.oo)
+        return (
+            (low * other_low, high * other_high)
+            if low.is_nonnegative and other_low.is_nonnegative
+            else (-sp.oo, sp.oo)
+        )
 
     def _density(self, x: sp.Expr) -> sp.Expr:
         self._positive_factors("density")

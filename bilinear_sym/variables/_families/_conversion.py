@@ -37,8 +37,12 @@ def as_law(value: Any) -> Law:
         raise ModelError(f"{value.__name__} is a family of laws. Call it with its parameters to get one.")
     if not is_law(value):
         constant = exact(value, "A law, if it is not one of bilinear_sym.laws,")
-        if any(hasattr(node, "pspace") or hasattr(node, "sequence") for node in sp.preorder_traversal(constant)):
-            raise ModelError(f"{value} is a function of a random variable. Give its law from bilinear_sym.laws.")
+        if any(
+            hasattr(node, "pspace") or hasattr(node, "sequence") for node in sp.preorder_traversal(constant)
+        ):
+            raise ModelError(
+                f"{value} is a function of a random variable. Give its law from bilinear_sym.laws."
+            )
         return Discrete({constant: 1})
     distribution = value.pspace.distribution
     family = type(distribution).__name__.removesuffix("Distribution")

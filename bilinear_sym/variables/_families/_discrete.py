@@ -23,7 +23,9 @@ class Discrete(Law):
         merged: dict[sp.Expr, sp.Expr] = {}
         for value, mass in masses.items() if isinstance(masses, dict) else masses:
             value = parameter(value, "A value of Discrete")
-            merged[value] = merged.get(value, 0) + parameter(mass, f"The probability of {value}", strict=False)
+            merged[value] = merged.get(value, 0) + parameter(
+                mass, f"The probability of {value}", strict=False
+            )
         total = tidy(sp.Add(*merged.values()))
         if total != 1:
             raise ModelError(
@@ -60,7 +62,9 @@ class Discrete(Law):
         return total
 
     def _cdf(self, x: sp.Expr) -> sp.Expr:
-        return sp.Add(*(sp.Piecewise((mass, positive(x - value, False)), (0, True)) for value, mass in self._masses))
+        return sp.Add(
+            *(sp.Piecewise((mass, positive(x - value, False)), (0, True)) for value, mass in self._masses)
+        )
 
     def _quantile(self, p: sp.Expr) -> sp.Expr:
         if self.free_symbols:
@@ -72,7 +76,10 @@ class Discrete(Law):
     @property
     def mode(self) -> sp.Expr:
         masses = self.masses
-        if not all(mass.is_number for mass in masses.values()) or [*masses.values()].count(max(masses.values())) > 1:
+        if (
+            not all(mass.is_number for mass in masses.values())
+            or [*masses.values()].count(max(masses.values())) > 1
+        ):
             self._unknown("single mode")
         return max(masses, key=masses.__getitem__)
 

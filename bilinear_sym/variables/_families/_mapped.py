@@ -28,16 +28,23 @@ class Affine(Law):
 
     def _rises(self) -> bool:
         if (direction := sign(self.slope)) is None:
-            raise NoClosedFormError(f"The sign of {self.slope} decides this. Give numbers, or positive symbols.")
+            raise NoClosedFormError(
+                f"The sign of {self.slope} decides this. Give numbers, or positive symbols."
+            )
         return direction > 0
 
     @property
     def _support(self) -> tuple[sp.Expr, sp.Expr]:
-        low, high = (self.shift + self.slope * end if end.is_finite else end * (2 * self._rises() - 1) for end in self.law._support)
+        low, high = (
+            self.shift + self.slope * end if end.is_finite else end * (2 * self._rises() - 1)
+            for end in self.law._support
+        )
         return (low, high) if self._rises() else (high, low)
 
     def _moment(self, n: int) -> sp.Expr:
-        terms = (math.comb(n, j) * self.shift ** (n - j) * self.slope**j * self.law.moment(j) for j in range(n + 1))
+        terms = (
+            math.comb(n, j) * self.shift ** (n - j) * self.slope**j * self.law.moment(j) for j in range(n + 1)
+        )
         return sp.Add(*terms)
 
     def _moment_condition(self, n: int) -> Any:

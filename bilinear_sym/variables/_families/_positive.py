@@ -5,7 +5,14 @@ from typing import Any
 import sympy as sp
 
 from bilinear_sym.algebra._special import BetaQuantile, GammaQuantile, RegularBeta, RegularGamma
-from bilinear_sym.variables._families._shared import beta_function, normal_cdf, normal_density, normal_quantile, rising, spread
+from bilinear_sym.variables._families._shared import (
+    beta_function,
+    normal_cdf,
+    normal_density,
+    normal_quantile,
+    rising,
+    spread,
+)
 from bilinear_sym.variables._law import Law, parameter, positive
 
 
@@ -46,7 +53,11 @@ class Gamma(_Positive):
         return positive(1 - self.scale * s)
 
     def _density(self, x: sp.Expr) -> sp.Expr:
-        return (x / self.scale) ** (self.shape - 1) * sp.exp(-x / self.scale) / (sp.gamma(self.shape) * self.scale)
+        return (
+            (x / self.scale) ** (self.shape - 1)
+            * sp.exp(-x / self.scale)
+            / (sp.gamma(self.shape) * self.scale)
+        )
 
     def _positive_cdf(self, x: sp.Expr) -> sp.Expr:
         return 1 - sp.exp(-x / self.scale) if self.shape == 1 else RegularGamma(self.shape, x / self.scale)
@@ -131,7 +142,10 @@ class BetaPrime(_Positive):
     _light_tailed = False
 
     def __init__(self, a: Any, b: Any, *, scale: Any = 1) -> None:
-        self.a, self.b = parameter(a, "a of BetaPrime", strict=True), parameter(b, "b of BetaPrime", strict=True)
+        self.a, self.b = (
+            parameter(a, "a of BetaPrime", strict=True),
+            parameter(b, "b of BetaPrime", strict=True),
+        )
         self.scale = spread(self, "scale", scale, ())
 
     def _moment(self, n: int) -> sp.Expr:
@@ -146,7 +160,9 @@ class BetaPrime(_Positive):
 
     def _density(self, x: sp.Expr) -> sp.Expr:
         y = x / self.scale
-        return y ** (self.a - 1) * (1 + y) ** (-self.a - self.b) / (self.scale * beta_function(self.a, self.b))
+        return (
+            y ** (self.a - 1) * (1 + y) ** (-self.a - self.b) / (self.scale * beta_function(self.a, self.b))
+        )
 
     def _positive_cdf(self, x: sp.Expr) -> sp.Expr:
         return RegularBeta(self.a, self.b, x / (self.scale + x))

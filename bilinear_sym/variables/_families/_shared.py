@@ -19,7 +19,9 @@ def about(mean: sp.Expr, even_moment: Callable[[int], sp.Expr], n: int) -> sp.Ex
     return sp.Add(*(sp.binomial(n, j) * mean ** (n - j) * even_moment(j) for j in orders))
 
 
-def spread(law: object, keyword: str, value: Any, positional: tuple[Any, ...], strict: bool = True) -> sp.Expr:
+def spread(
+    law: object, keyword: str, value: Any, positional: tuple[Any, ...], strict: bool = True
+) -> sp.Expr:
     """The variance or the scale, which must come by keyword."""
     name = type(law).__name__
     if positional or value is None:

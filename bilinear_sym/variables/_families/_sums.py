@@ -121,7 +121,11 @@ class Sum(Law):
 
     @remembered
     def _moment(self, n: int) -> sp.Expr:
-        return tidy(sp.Add(*(math.comb(n, j) * self.first.moment(j) * self.second.moment(n - j) for j in range(n + 1))))
+        return tidy(
+            sp.Add(
+                *(math.comb(n, j) * self.first.moment(j) * self.second.moment(n - j) for j in range(n + 1))
+            )
+        )
 
     def _moment_condition(self, n: int) -> Any:
         return sp.And(self.first._moment_condition(n), self.second._moment_condition(n))

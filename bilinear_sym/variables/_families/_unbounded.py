@@ -6,7 +6,14 @@ import sympy as sp
 
 from bilinear_sym.algebra._special import BetaQuantile, RegularBeta
 from bilinear_sym.errors import ModelError
-from bilinear_sym.variables._families._shared import about, beta_function, normal_cdf, normal_density, normal_quantile, spread
+from bilinear_sym.variables._families._shared import (
+    about,
+    beta_function,
+    normal_cdf,
+    normal_density,
+    normal_quantile,
+    spread,
+)
 from bilinear_sym.variables._law import VALUE, Law, parameter, positive
 
 
