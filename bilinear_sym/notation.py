@@ -107,7 +107,7 @@ def shortened(expr: Any, digits: int = _SHOWN_DIGITS) -> Any:
     if not isinstance(expr, sp.Basic):
         return expr
     if expr.is_Rational:
-        return sp.Float(expr, 10) if max(abs(expr.p), expr.q) >= 10**digits else expr
+        return expr.evalf(10) if max(abs(expr.p), expr.q) >= 10**digits else expr
     if hasattr(expr, "_ball"):
         # Our nodes take exact arguments only.
         long = any(max(abs(x.p), x.q) >= 10**digits for x in expr.atoms(sp.Rational))

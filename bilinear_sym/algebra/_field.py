@@ -200,7 +200,7 @@ def tidy(expr: sp.Expr, *groups: sp.Expr) -> sp.Expr:
 
 def groups_in(expr: sp.Expr, *apart: sp.Expr) -> list[sp.Expr]:
     """The sums such as 1 + r in `expr`, except those that hold something `apart`."""
-    sums = (each for each in expr.atoms(sp.Add) if len(each.args) == 2 and not each.has(*apart))
-    return sorted(
-        (each for each in sums if each.args[0] == 1), key=lambda each: (-expr.count(each), str(each))
+    counts = Counter(
+        x for x in sp.preorder_traversal(expr) if x.is_Add and len(x.args) == 2 and x.args[0] == 1
     )
+    return sorted((x for x in counts if not x.has(*apart)), key=lambda x: (-counts[x], str(x)))

@@ -5,7 +5,7 @@ the known relations among the generators are used, it is zero. If not, nothing i
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import sympy as sp
@@ -15,7 +15,17 @@ from bilinear_sym._limits import check_size, check_time
 from bilinear_sym.algebra._annuities import Annuity
 from bilinear_sym.algebra._balls import Binding, Node, bound_variable, sign
 from bilinear_sym.algebra._field import Field
-from bilinear_sym.algebra._fraction import ONE, ZERO, Element, Frac, coefficients_in, dot, horner, quotient
+from bilinear_sym.algebra._fraction import (
+    ONE,
+    ZERO,
+    Element,
+    Frac,
+    coefficients_in,
+    dot,
+    horner,
+    over_common_bottom,
+    quotient,
+)
 from bilinear_sym.algebra._special import Kummer, SquareRoot
 from bilinear_sym.algebra._sums import FiniteSum, PowerSum
 
@@ -111,11 +121,10 @@ class Prover(Field):
         ]
         parts = []
         if unknown and not self._split_roots:
-            # The factors of unknown sign stay together under one root, with the sign that makes them positive.
+            # Factors of unknown sign stay under one root, with the sign that makes their product positive.
             inner = math.prod((factor**power for factor, power in unknown), start=ONE)
-            rest_sign = math.prod(self._sign(f) ** abs(n) for f, n in factors if self._sign(f)) * (
-                1 if content > 0 else -1
-            )  # type: ignore[operator]
+            signs = ((self._sign(factor) or 1) ** abs(power) for factor, power in factors)
+            rest_sign = math.prod(signs, start=1 if content > 0 else -1)
             if degree % 2 == 0:
                 parts, base = [(inner * rest_sign, 1)], base / inner
         result = ONE
@@ -133,8 +142,10 @@ class Prover(Field):
 
     def _raised(self, base: Element, exponent: sp.Expr) -> Element:
         """base^exponent, one term of the exponent at a time."""
-        result = ONE
-        for scale, rest in _terms(exponent):
+        result, terms = ONE, _terms(exponent)
+        # Where (−1)^x is real it equals (−1)^(−x), but that holds for the whole exponent and not its terms.
+        lone = sum(rest != 1 or scale.q != 1 for scale, rest in terms) == 1
+        for scale, rest in terms:
             check_size("terms", 50 * abs(scale.p), "The estimated number of terms in a power")
             if rest == 1:
                 result = result * (base if scale.q == 1 else self._root(base, scale.q)) ** scale.p
@@ -145,22 +156,22 @@ class Prover(Field):
             signs = [(factor, power) for factor, power in factors if not self._sign(factor)]
             parts = self._sizes(base)
             flips = (content < 0) + sum(power for factor, power in factors if self._sign(factor) == -1)
+            directions = [
+                factor / self._size(factor) for factor, power in signs if power % 2 and scale.q == 1
+            ]
             if scale.q == 1:
                 # A negative base has a real power only at a whole exponent, where signs multiply.
-                parts += [
-                    (-ONE, flips % 2),
-                    *((factor / self._size(factor), power % 2) for factor, power in signs),
-                ]
+                parts += [(-ONE, flips % 2), *((direction, 1) for direction in directions)]
             elif signs or flips % 2:
                 # b^(n/2) is real for a negative b at even n, with a sign that its factors do not show.
                 parts = [(base, 1)]
             for part, power in parts:
                 if power:
                     shown = sp.Pow(self.canonical(part), rest / scale.q, evaluate=False)
-                    unit = (2, ONE) if part * part == 1 and rest.is_integer else None
-                    result = result * self._generator(
-                        ("power", self.expr(part), rest, scale.q), shown, unit
-                    ) ** (power * scale.p)
+                    is_sign = part * part == 1 or part in directions
+                    unit = (2, ONE) if is_sign and rest.is_integer else None
+                    generator = self._generator(("power", self.expr(part), rest, scale.q), shown, unit)
+                    result = result * generator ** (power * (abs(scale.p) if is_sign and lone else scale.p))
         return result
 
     def _exponential(self, exponent: sp.Expr) -> Element:
@@ -298,14 +309,29 @@ def _terms(exponent: sp.Expr) -> list[tuple[sp.Rational, sp.Expr]]:
     return [term.as_coeff_Mul() for term in sp.Add.make_args(sp.expand(exponent, power_exp=False, log=False))]
 
 
+def _with_common_exponents(expr: sp.Expr) -> sp.Expr:
+    """Every exp(u) as exp(w·uD), where D clears the denominators of all the u and w stands for 1/D."""
+    field, powers = Field(), list(expr.atoms(sp.exp))
+    tops, bottom = over_common_bottom([field(power.exp) for power in powers])
+    if bottom.is_constant():
+        return expr
+    w = sp.Dummy()
+    return expr.xreplace({x: sp.exp(w * field.as_sum(quotient(top))) for x, top in zip(powers, tops)})
+
+
+def _attempts(expr: sp.Expr) -> Iterator[tuple[sp.Expr, bool]]:
+    yield expr, False
+    if any(not power.exp.is_Integer for power in expr.atoms(sp.Pow)):
+        yield expr, True
+    if not expr.has(Binding, sp.Sum, sp.Product) and (common := _with_common_exponents(expr)) is not expr:
+        yield common, False
+
+
 def proves_zero(expr: sp.Expr, positive: Iterable[sp.Expr] = ()) -> bool:
-    if expr == 0:
-        return True
-    has_roots = any(not power.exp.is_Integer for power in expr.atoms(sp.Pow))
-    for split_roots in (False, True)[: 1 + has_roots]:
-        prover = Prover(expr, positive, split_roots)
+    for form, split_roots in _attempts(expr):
+        prover = Prover(form, positive, split_roots)
         try:
-            if prover.reduced(prover(expr)) == 0:
+            if prover.reduced(prover(form)) == 0:
                 return True
         except ZeroDivisionError:
             return False

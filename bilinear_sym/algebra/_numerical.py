@@ -56,7 +56,7 @@ class Computed(Node):
 
 
 class Quadrature(Binding):
-    """Quadrature(x, f, low, high, centre, scale) is ∫ f dx, where f has its mass within some scales of the centre.
+    """Quadrature(x, f, low, high, centre, scale) is ∫ f dx, where f has its mass near the centre.
 
     Its error is estimated by tanh-sinh quadrature, and not proved.
     """
@@ -96,13 +96,31 @@ def _breaks(f: sp.Expr, x: sp.Symbol) -> set[sp.Expr]:
     return {point for point in points if point.is_real}
 
 
+def _refuse_divergence(f: sp.Expr, integrand: Callable[[Any], Any], edges: list[Any], scale: Any) -> None:
+    """Toward a tail or a pole, the area on each scale of distance must shrink."""
+    for start, end in zip(edges, edges[1:]):
+        for edge, inward in ((start, 1), (end, -1)):
+            origin, powers = (0, (5, 7)) if mpmath.isinf(edge) else (edge, (-14, -18))
+            steps = [scale * mpmath.mpf(10) ** n * inward * (-1 if n > 0 else 1) for n in powers]
+            before, after = (abs(step * integrand(origin + step)) for step in steps)
+            if after > 0.9 * before:
+                raise UndefinedMomentError(
+                    f"The integral of {f} diverges toward {mpmath.nstr(edge, 6)}. "
+                    "Use a law with less mass there."
+                )
+
+
 @functools.lru_cache(maxsize=512)
 def _integrate(node: Quadrature, bits: int) -> arb:
     x, f, low, high, centre, scale = node.args
     digits = int(bits * 0.302) + 1
     marks = {centre + n * scale for n in (-12, -4, -1, 0, 1, 4, 12)} | _breaks(f, x)
     points = [low, *sorted({p.evalf(2 * digits + 20) for p in marks if low < p < high}), high]
-    compiled = sp.lambdify(x, f, "mpmath", dummify=True)
+    constants = {part: part.evalf(2 * digits + 20) for part in f.atoms(Node) if part.is_number}
+    try:
+        compiled = sp.lambdify(x, f.xreplace(constants), "mpmath", dummify=True)
+    except NotImplementedError:
+        raise NoClosedFormError(f"{f} cannot be integrated. Use moments, or simulate.") from None
 
     def integrand(value: Any) -> Any:
         check_time()
@@ -114,22 +132,21 @@ def _integrate(node: Quadrature, bits: int) -> arb:
     # Twice the digits, because a singularity like 1/√x at an end halves them.
     with mpmath.workdps(2 * digits + 20):
         edges = [
-            mpmath.mpf(p.evalf(2 * digits + 20)._mpf_) if p.is_finite else mpmath.mpf(float(p))
+            p._to_mpmath(mpmath.mp.prec, allow_ints=False) if p.is_finite else mpmath.mpf(float(p))
             for p in points
         ]
-        for edge in (edge for edge in edges if mpmath.isinf(edge)):
-            near, far = (mpmath.sign(edge) * float(scale) * mpmath.mpf(10) ** n for n in (5, 7))
-            if abs(far * integrand(far)) > 0.9 * abs(near * integrand(near)):
-                raise UndefinedMomentError(
-                    f"The integral of {f} diverges in its tail. Use a lighter-tailed law."
-                )
-        pieces = [mpmath.quad(integrand, pair, error=True) for pair in zip(edges, edges[1:])]
+        _refuse_divergence(f, integrand, edges, mpmath.mpf(float(scale)))
+        spans = list(zip(edges, edges[1:]))
+        # The error estimate of mpmath is absolute, so the integrand is brought to a size near 1 first.
+        unit = sum(abs(mpmath.quad(integrand, span, maxdegree=2)) for span in spans) or 1
+        pieces = [mpmath.quad(lambda value: integrand(value) / unit, span, error=True) for span in spans]
         size, error = sum(abs(value) for value, _ in pieces), sum(error for _, error in pieces)
         total = sum(value for value, _ in pieces)
         if not mpmath.isfinite(size) or mpmath.im(total) != 0 or error > size * 1e-6:
             raise UndefinedMomentError(
-                f"The integral of {f} diverges or is not real. Use a law that stays where the function is finite."
+                f"The integral of {f} diverges or is not real. "
+                "Use a law that stays where the function is finite."
             )
         if error > size * mpmath.mpf(2) ** (24 - bits):
             raise NoClosedFormError(f"The integral of {f} does not settle to {digits} digits. Ask for fewer.")
-        return arb(mpmath.re(total), arb(error + size * mpmath.mpf(2) ** -bits))
+        return arb(unit * mpmath.re(total), arb(unit * (error + size * mpmath.mpf(2) ** -bits)))

@@ -6,46 +6,25 @@ from typing import Any
 import sympy as sp
 
 from bilinear_sym._limits import check_size, check_time
-from bilinear_sym.algebra._balls import sign
 from bilinear_sym.algebra._blocks import SHIFT, irreducible_factors
 from bilinear_sym.algebra._field import Field
 from bilinear_sym.algebra._fraction import ONE, ZERO, Element, Frac, coefficients_in, dot
 from bilinear_sym.algebra._linear import Solution
 from bilinear_sym.algebra._sums import PowerSum, power_sums
-
-Coefficients = list[Element]
-
-
-def _times(a: Coefficients, b: Coefficients) -> Coefficients:
-    return [
-        dot((x, b[n - j]) for j, x in enumerate(a) if 0 <= n - j < len(b)) for n in range(len(a) + len(b) - 1)
-    ]
-
-
-def _divided(top: Coefficients, bottom: Coefficients) -> tuple[Coefficients, Coefficients]:
-    """The quotient, and the remainder padded to the degree of `bottom`."""
-    rest, degree = top + [ZERO] * (len(bottom) - 1 - len(top)), len(bottom) - 1
-    whole: Coefficients = []
-    while len(rest) > degree:
-        check_time()
-        whole.insert(0, rest.pop() / bottom[-1])
-        for j in range(degree):
-            rest[j - degree] = rest[j - degree] - whole[0] * bottom[j]
-    return whole, rest
+from bilinear_sym.algebra._univariate import (
+    Coefficients,
+    divided,
+    raised,
+    times,
+    vanishes,
+    with_distinct_roots,
+)
 
 
 def _weights(columns: list[Coefficients], target: Coefficients) -> Coefficients:
     rows = {i: {j: column[i] for j, column in enumerate(columns)} for i in range(len(target))}
     solution = Solution(rows, dict(enumerate(target)))
     return [solution[j] for j in range(len(columns))]
-
-
-def _coincide(a: Element, b: Element, field: Field) -> bool:
-    """Generators such as √2 can hide that two roots are one."""
-    if a == b or not isinstance(a - b, Frac):
-        return bool(a == b)
-    difference = field.expr(a - b)
-    return difference == 0 or (difference.is_number and not sign(difference))
 
 
 class TimeForms:
@@ -81,27 +60,16 @@ class TimeForms:
         top, bottom = (coefficients_in(p, field.variable(SHIFT)) for p in (generating.top, generating.bottom))
         check_size("lags", 2 * len(bottom), "Twice the number of roots in a closed form")
         top, bottom = [x / bottom[0] for x in top], [x / bottom[0] for x in bottom]
-        whole, rest = _divided(top, bottom)
+        whole, rest = divided(top, bottom)
         total = dot((x, self._term(sp.KroneckerDelta(n, j))) for j, x in enumerate(whole) if x != 0)
-        factors = self._merged(irreducible_factors(Frac(generating.bottom, generating.bottom**0), field))
-        powers = [_power(factor, multiplicity) for factor, multiplicity in factors]
+        factors = with_distinct_roots(
+            irreducible_factors(Frac(generating.bottom, generating.bottom**0), field), field
+        )
+        powers = [raised(factor, multiplicity) for factor, multiplicity in factors]
         for index, (factor, multiplicity) in enumerate(factors):
             values = _partial_fraction(rest, powers[index], powers[:index] + powers[index + 1 :])
             total = total + self._over_roots(values, factor, multiplicity, n)
         return total
-
-    def _merged(self, factors: list[tuple[Coefficients, int]]) -> list[tuple[Coefficients, int]]:
-        merged: list[tuple[Coefficients, int]] = []
-        for factor, multiplicity in factors:
-            for index, (other, count) in enumerate(merged):
-                if len(other) == len(factor) and all(
-                    _coincide(*pair, self.field) for pair in zip(factor, other)
-                ):
-                    merged[index] = other, count + multiplicity
-                    break
-            else:
-                merged.append((factor, multiplicity))
-        return merged
 
     def _over_roots(
         self, values: Coefficients, factor: Coefficients, multiplicity: int, n: sp.Expr
@@ -126,7 +94,7 @@ class TimeForms:
         terms: list[tuple[Element, int, Element]] = []
         for exponent, power, c in forcing:
             check_time()
-            if _coincide(exponent, rate, self.field):
+            if vanishes(exponent - rate, self.field):
                 terms.append((rate, power + 1, c / (power + 1)))
                 continue
             for lower in range(power + 1):
@@ -160,19 +128,15 @@ def _joined(base: sp.Expr, exponent: sp.Expr | None) -> sp.Expr:
     return sp.exp(base.exp * exponent) if isinstance(base, sp.exp) else base**exponent
 
 
-def _power(factor: Coefficients, multiplicity: int) -> Coefficients:
-    return factor if multiplicity == 1 else _times(factor, _power(factor, multiplicity - 1))
-
-
 def _partial_fraction(top: Coefficients, bottom: Coefficients, others: list[Coefficients]) -> Coefficients:
     """The first terms of the part with this bottom in top / (bottom · Π others)."""
     degree = len(bottom) - 1
-    columns = [_divided([ONE], bottom)[1]]
+    columns = [divided([ONE], bottom)[1]]
     for other in others:
-        columns[0] = _divided(_times(columns[0], _divided(other, bottom)[1]), bottom)[1]
+        columns[0] = divided(times(columns[0], divided(other, bottom)[1]), bottom)[1]
     for _ in range(degree - 1):
-        columns.append(_divided([ZERO, *columns[-1]], bottom)[1])
+        columns.append(divided([ZERO, *columns[-1]], bottom)[1])
     values: Coefficients = []
-    for x in _weights(columns, _divided(top, bottom)[1]):
+    for x in _weights(columns, divided(top, bottom)[1]):
         values.append(x - dot(zip(bottom[1:], reversed(values))))
     return values

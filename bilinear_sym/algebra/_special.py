@@ -54,8 +54,8 @@ class Kummer(Special):
         slopes = [density.diff(x, n) * (-1) ** n / z ** (n + 1) for n in range(b - 1)]
         return sp.Add(*(slope.subs(x, 1) * sp.exp(z) - slope.subs(x, 0) for slope in slopes))
 
-    def _typeset(self, printer: Any) -> str:
-        return r"\operatorname{Kummer}\left(" + ", ".join(map(printer._print, self.args)) + r"\right)"
+    def _mpmathcode(self, printer: Any) -> str:
+        return f"hyp1f1({', '.join(map(printer._print, self.args))})"
 
 
 class RegularGamma(Special):
@@ -89,6 +89,10 @@ class RegularBeta(Special):
     @staticmethod
     def _known_value(*args: Any) -> sp.Expr | None:
         return sp.S.Zero if args[2].is_nonpositive else sp.S.One if (args[2] - 1).is_nonnegative else None
+
+    def _mpmathcode(self, printer: Any) -> str:
+        a, b, x = map(printer._print, self.args)
+        return f"betainc({a}, {b}, 0, min(1, max(0, {x})), regularized=True)"
 
 
 class GammaQuantile(Special):

@@ -128,7 +128,7 @@ class Hints:
                     if exponent and self._same(self._mended(path, part.base**exponent), self.truth):
                         yield f"It is right if the power {abs(part.exp)} of {_brief(part.base)} becomes {abs(exponent)}."
         for path, part in places:
-            if part.is_Symbol and self.claim.count(part) > 1:
+            if part.is_Symbol and sum(other == part for _, other in places) > 1:
                 for new in self.symbols[:14]:
                     if new != part and self._same(self._mended(path, new), self.truth):
                         yield f"It is right after one {part} is replaced by {new}."

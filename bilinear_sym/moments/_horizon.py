@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from bilinear_sym._limits import check_size, check_time
 from bilinear_sym.algebra._blocks import SHIFT, components
+from bilinear_sym.algebra._field import Field
 from bilinear_sym.algebra._fraction import ONE, ZERO, Element, dot
 from bilinear_sym.algebra._iteration import after_steps, all_rational, check_digits, rational
 from bilinear_sym.algebra._linear import Solution
@@ -16,7 +17,8 @@ _MANY_STEPS, _DENSE_UP_TO = 30, 300
 
 
 def mean_after(closure: Closure, polynomial: Polynomial, steps: int, start: Start) -> Element:
-    if steps >= _MANY_STEPS and (found := _by_matrix_power(closure, polynomial, steps, start)) is not None:
+    many = steps >= _MANY_STEPS and isinstance(closure.field, Field)
+    if many and (found := _by_matrix_power(closure, polynomial, steps, start)) is not None:
         return found
     check_size("terms", steps, "The number of steps")
     for _ in range(steps):

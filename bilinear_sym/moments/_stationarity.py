@@ -24,7 +24,9 @@ _READABLE_DEGREE, _EXACT_RADIUS_UP_TO = 4, 40
 
 
 class Stationarity(Frozen, Typeset):
-    """ρ < 1, where ρ is the largest modulus among the roots of the moment equations up to `order`.
+    """ρ < 1, where ρ is the spectral radius of the moment equations: that of E[A ⊗ A] for `order` 2.
+
+    An even order implies the lower ones. An odd order also needs the even order below it, and ρ covers both.
 
     >>> bs.Model({X[t]: (1 - k + e[t]) * X[t - 1] + 1}).stationarity(2).condition
     1 > sigma_e**2 + (1 - k)**2

@@ -17,7 +17,9 @@ from bilinear_sym.notation import aligned, latex
 from bilinear_sym.pension._plan import CONTRIBUTION, FUND
 from bilinear_sym.returns._arma import ARMA
 from bilinear_sym.returns._base import Returns
+from bilinear_sym.variables._families._built import Moments
 from bilinear_sym.variables._law import positive
+from bilinear_sym.variables._noise import Noise
 from bilinear_sym.variables._sequence import Process, Value, t
 
 LOSS = Process("L")
@@ -47,9 +49,10 @@ class AnyPeriod(Questions):
 
     @remembered
     def _loss_variance(self) -> sp.Expr:
-        """Uncorrelated losses enter only through Σ u_j², so one lag with that weight stands for them all."""
+        """Uncorrelated losses enter only through Σ u_j², so one lag of that mean square stands for all."""
         weight, level = sp.Dummy(positive=True), sp.Dummy()
-        variance = Model({LOSS[t]: self._excess() * (sp.sqrt(weight) * LOSS[t - 1] - level)}).variance(LOSS)
+        unpaid = Noise("_unpaid", Moments([0, weight]))[t] * LOSS[t - 1]
+        variance = Model({LOSS[t]: self._excess() * (unpaid - level)}).variance(LOSS)
         return variance.xreplace({weight: self._squares(), level: self.AL / (1 + self.i)})
 
     def stationarity(self, order: int) -> Stationarity:

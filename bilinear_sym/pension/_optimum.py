@@ -1,5 +1,6 @@
 """The optimal spread parameter k*."""
 
+import functools
 import math
 from typing import Any
 
@@ -47,13 +48,18 @@ class Optimum(Frozen, Typeset):
         return bool(self._objective().xreplace({ARGUMENT: sp.pi}).is_number and self._problem.lower.is_number)
 
     @remembered
-    def _critical(self) -> sp.Expr:
-        """The factors of the derivative that can hold k*, in ARGUMENT."""
+    def _critical(self) -> list[list[sp.Expr]]:
+        """The factors of the derivative that can hold k*, each as its coefficients from the constant up."""
         slope = Slope(self._problem)
         trivial = [*slope.factors(slope.lower, 0), *slope.factors(slope.field(ARGUMENT), 0)]
-        factors = [slope.coefficients(factor) for factor in slope.critical if factor not in trivial]
-        written = (sp.Add(*(slope.field.expr(c) * ARGUMENT**n for n, c in enumerate(f))) for f in factors)
-        return sp.Mul(*written)
+        return [[*map(slope.field.expr, slope.coefficients(f))] for f in slope.critical if f not in trivial]
+
+    def _short_critical(self) -> list[list[sp.Expr]] | None:
+        try:
+            with limits(terms=min(_TERMS_FOR_EXPLICIT, limit_of("terms"))):
+                return self._critical()
+        except TooLargeError:
+            return None
 
     @remembered
     def _k(self) -> sp.Expr:
@@ -62,12 +68,8 @@ class Optimum(Frozen, Typeset):
         node = Minimiser(ARGUMENT, *self._problem.parts)
         if self._is_numeric() or self._problem.a != 0:
             return node
-        try:
-            with limits(terms=min(_TERMS_FOR_EXPLICIT, limit_of("terms"))):
-                critical = self._critical()
-        except TooLargeError:
-            return node
-        return _explicit(critical, node) if critical.is_Add else node
+        factors = self._short_critical() or []
+        return _explicit(factors[0], node) if len(factors) == 1 and len(factors[0]) <= 3 else node
 
     @property
     def k(self) -> sp.Expr:
@@ -89,7 +91,11 @@ class Optimum(Frozen, Typeset):
             return None
         with question(self._problem.free_symbols):
             solved = minimum(self._problem).factor if self._is_numeric() else None
-            return (self._critical() if solved is None else solved).xreplace({ARGUMENT: self._plan.k})
+            if solved is None:
+                solved = sp.Mul(
+                    *(sp.Add(*(c * ARGUMENT**n for n, c in enumerate(f))) for f in self._critical())
+                )
+            return solved.xreplace({ARGUMENT: self._plan.k})
 
     @property
     def condition(self) -> Any:
@@ -170,12 +176,13 @@ class Optimum(Frozen, Typeset):
             base = Optimum(self._plan, Problem(*at_zero[:2], limit, at_zero[2], upper))
             if base.attained is False or base.k == upper:
                 raise NoClosedFormError(f"At {x} = 0 there is no interior optimum to expand around.")
-            return implicit_series(self._critical(), ARGUMENT, base.k, x, order)
+            return implicit_series(functools.reduce(_multiplied, self._critical()), base.k, x, order)
 
     def __repr__(self) -> str:
         if self.attained is None:
             return f"Optimum(k={text(self.k)})"
-        return f"Optimum(k={self.k.evalf(6)}, M={self.M.evalf(6)}, best_M={self.best_M}, attained={self.attained})"
+        k, M = self.k.evalf(6), self.M.evalf(6)
+        return f"Optimum(k={k}, M={M}, best_M={self.best_M}, attained={self.attained})"
 
     def _typeset(self) -> str:
         if self.attained is None:
@@ -186,15 +193,17 @@ class Optimum(Frozen, Typeset):
         return aligned(rows + [rf"\text{{best whole }} M &= {self.best_M}"] * (self.best_M is not None))
 
 
-def _explicit(critical: sp.Expr, node: Minimiser) -> sp.Expr:
+def _multiplied(a: list[sp.Expr], b: list[sp.Expr]) -> list[sp.Expr]:
+    degrees = range(len(a) + len(b) - 1)
+    return [sp.Add(*(x * b[n - j] for j, x in enumerate(a) if 0 <= n - j < len(b))) for n in degrees]
+
+
+def _explicit(coefficients: list[sp.Expr], node: Minimiser) -> sp.Expr:
     """The root of a linear or quadratic factor. Of two roots, the one that is k* at small parameters."""
-    coefficients = [critical.coeff(ARGUMENT, n) for n in range(sp.degree(critical, ARGUMENT) + 1)]
-    groups = groups_in(critical, ARGUMENT)
+    groups = groups_in(sp.Tuple(*coefficients))
     if len(coefficients) == 2:
         root = -coefficients[0] / coefficients[1]
         return min(tidy(root, *groups), 1 - tidy(1 - root, *groups), key=sp.count_ops)
-    if len(coefficients) > 3:
-        return node
     c, b, a = coefficients
     roots = [(-b + side * sp.sqrt(tidy(b**2 - 4 * a * c, *groups))) / (2 * a) for side in (1, -1)]
     probe = {symbol: sp.Rational(1, 20) for symbol in node.free_symbols}

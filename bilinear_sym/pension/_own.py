@@ -41,9 +41,10 @@ class _OwnPlan(Parametrised):
             raise NoClosedFormError(
                 f"The variance is not a rational function of {self.k}. Search it with lambdify."
             )
-        problem = Problem(sp.S.Zero, sp.S.One, variance, self._pay_as_you_go(), sp.S.One)
-        # A factor without k, such as AL², does not move the minimum.
-        problem = replace(problem, V=field.expr(field(variance)).as_independent(ARGUMENT, as_Add=False)[1])
+        # A positive factor without k, such as AL², does not move the minimum.
+        factors = sp.Mul.make_args(field.expr(field(variance)))
+        kept = (x for x in factors if x.has(ARGUMENT) or not (x.is_positive or x.as_base_exp()[1].is_even))
+        problem = Problem(sp.S.Zero, sp.S.One, sp.Mul(*kept), self._pay_as_you_go(), sp.S.One)
         if problem.free_symbols or self._is_stable_at(sp.S.One) is not False:
             return Optimum(self, problem)
         for upper in below_poles(problem):

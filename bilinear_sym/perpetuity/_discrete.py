@@ -128,7 +128,7 @@ class Accumulation(_Payments):
     """S_t = U_t(S_{t−1} + C_{t−1}), from S_0 = 0. With no law, U and C have the moments u_j and c_j.
 
     >>> perpetuity.Accumulation().coefficients(1)
-    [c_1*u_1/(1 - u_1), c_1*u_1/(u_1 - 1)]
+    [c_1*u_1/(1 - u_1), -c_1*u_1/(1 - u_1)]
     """
 
     _name, _factor_name = "S", "U"

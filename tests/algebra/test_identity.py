@@ -16,6 +16,7 @@ def read(text):
     ("left", "right"),
     [
         (sp.exp(a / 2 + b) * sp.exp(a / 3), sp.exp(5 * a / 6) * sp.exp(b)),
+        (sp.exp(b / (1 - a**2)) ** 2, sp.exp(b / (1 - a)) * sp.exp(b / (1 + a))),
         ((sp.exp(R(1, 2)) + 1) ** 2, sp.E + 2 * sp.exp(R(1, 2)) + 1),
         ((1 + sp.sqrt(a * b)) * (1 - sp.sqrt(a * b)), 1 - a * b),
         (sp.sqrt(4 * a**2 * p), 2 * abs(a) * sp.sqrt(p)),
@@ -47,6 +48,7 @@ def test_identities_are_proved(left, right):
         ((a**2) ** (n / 2), a**n),
         ((-a) ** n, a**n),
         ((-2) ** n, 2**n),
+        (sp.exp(b / (1 - a**2)), sp.exp(b / (1 - a)) * sp.exp(b / (1 + a))),
         ((1 - a) ** n, (a - 1) ** n),
         (abs(a) ** n, a**n),
         (sp.log(a**2), sp.log(abs(a))),

@@ -16,7 +16,7 @@ def rows_of(matrix, field):
 
 def random_matrix(size, seed):
     rng = random.Random(seed)
-    return sp.Matrix(size, size, lambda *_: R(rng.randint(-5, 5), 7) * (rng.random() < 0.7))
+    return sp.Matrix(size, size, lambda *_: R(rng.randint(-5, 5), 7) * int(rng.random() < 0.7))
 
 
 @pytest.mark.parametrize(

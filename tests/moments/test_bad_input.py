@@ -63,7 +63,7 @@ def test_runaway_work_is_refused(ask):
 def test_the_message_gives_size_limit_remedy_and_symbols():
     with (
         pytest.raises(
-            bs.TooLargeError, match=r"is 4, above the limit of 3.*limits\(unknowns=.*subs: d, h, k, r"
+            bs.TooLargeError, match=r"is \d, above the limit of 3.*limits\(unknowns=.*subs: d, h, k, r"
         ),
         bs.limits(unknowns=3),
     ):

@@ -70,7 +70,17 @@ def test_functions_of_noise_become_named_or_integrated():
 
 
 @pytest.mark.parametrize(
-    "function", [1 / z[t], 1 / z[t] ** 2, sp.exp(z[t] ** 2), sp.log(z[t]), sp.sqrt(z[t])], ids=str
+    "function",
+    [
+        1 / z[t],
+        1 / z[t] ** 2,
+        sp.exp(z[t] ** 2),
+        sp.log(z[t]),
+        sp.sqrt(z[t]),
+        1 / abs(z[t] - 1),
+        sp.tan(z[t]),
+    ],
+    ids=str,
 )
 def test_an_expectation_that_does_not_exist_is_an_error(function):
     with pytest.raises(bs.UndefinedMomentError):

@@ -36,7 +36,8 @@ def test_conditions_agree_with_the_kronecker_radius(name, order):
 def test_the_radius_is_that_of_the_kronecker_square():
     model = bs.Model({X[t]: MODELS["two lags"]}).subs({a: 0.3, b: -0.4})
     found = model.stationarity(2)
-    assert float(found.spectral_radius) == near(kronecker_radius(model, 2), 1e-10)
+    square = np.array(model.representation(X).expectation("A", "A"), float)
+    assert float(found.spectral_radius) == near(abs(np.linalg.eigvals(square)).max(), 1e-10)
     assert abs(found.polynomial.subs("lambda", found.spectral_radius).evalf(20)) < 1e-15
 
 

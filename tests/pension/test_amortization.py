@@ -29,9 +29,8 @@ def test_the_reduced_equation_against_the_plans_bookkeeping(N):
     )
     for name in "FCL":
         for order in (1, 2):
-            assert plan.moment(name, order, at=5) == over_paths(
-                SKEWED, 6, lambda x: last_year(x)[name] ** order
-            )  # noqa: B023
+            expected = over_paths(SKEWED, 6, lambda x, name=name, m=order: last_year(x)[name] ** m)
+            assert plan.moment(name, order, at=5) == expected
     assert [plan.mean(name, at=0) for name in "FCL"] == [liability, cost, 0]
 
 

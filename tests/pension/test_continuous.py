@@ -41,7 +41,7 @@ def test_optimal_k_for_any_valuation_force():
     assert same(unbiased.optimal_k().k, 2 * (gamma + sigma**2))
     optimum = PLAN.optimal_k()
     slope = sp.lambdify(k, PLAN._varied("k", k).variance("C").diff(k), "mpmath")
-    assert float(optimum.k) == near(mpmath.findroot(slope, 0.09), 1e-10) and optimum.best_M == 13
+    assert float(optimum.k) == near(mpmath.findroot(slope, (0.085, 0.095)), 1e-10) and optimum.best_M == 13
 
 
 def test_an_infinite_moment_gives_its_condition():

@@ -7,7 +7,6 @@ from support import AL, SKEWED, F, R, a, d, e, i, k, n, near, normal, over_paths
 
 import bilinear_sym as bs
 from bilinear_sym import laws, pension, returns, risk, t
-from bilinear_sym.pension._lognormal import LognormalFund
 
 NOISE = bs.Noise("e", laws.Normal(variance=sigma**2))
 
@@ -105,11 +104,22 @@ def test_the_optimum_of_a_delayed_plan_lies_where_it_is_stable():
     assert risks[1] < min(risks[0], risks[2])
 
 
+def test_the_optimum_of_an_own_plan_keeps_the_sign_of_its_variance():
+    C = bs.Process("C")
+    own = bs.Model({F[t]: (1 + normal(0.5)[t]) * (F[t - 1] + C[t - 1]), C[t]: k * (AL - F[t])})
+    assert pension.optimal_k(own, C, k).k == 1 - 1 / (1 + R(1, 4))
+
+
 @pytest.mark.parametrize("part", [0.25, 1, 1.3])
 def test_the_series_agrees_with_the_engine_without_an_ar_part(part):
     rates = returns.ARMA(0.03, [], [0.5, -0.2], normal(0.1), geometric=True)
     plan = pension.Spread(rates, k=part, i=0.03, AL=100, F0=80)
-    series = LognormalFund(rates, 1 - plan.k, plan._inflow(), laws.Discrete({80: 1}))
+
+    class BySeries(pension.Spread):
+        def _has_model(self):
+            return False
+
+    series = BySeries(**plan._arguments())
     for question in (
         lambda x: x.variance(F),
         lambda x: x.autocovariance(F, 3),

@@ -55,7 +55,7 @@ def test_moments_and_mgf_against_quadrature(law, density, points):
                 mean_of(lambda x, s=s: mpmath.exp(float(s) * x), density, points), 1e-8
             )
             tilted = mean_of(lambda x, s=s: x * mpmath.exp(float(s) * x), density, points)
-            assert float(law._tilted(1, s)) == near(tilted, 1e-8)
+            assert float(law._tilted(1, s)) == pytest.approx(tilted, abs=1e-9)
         else:
             with pytest.raises(bs.UndefinedMomentError):
                 law.mgf(s)

@@ -110,6 +110,12 @@ class Product(Law):
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         return self._mixed(lambda law, x: law.mgf(s * x))
 
+    def _tilted(self, n: int, s: sp.Expr) -> sp.Expr:
+        if n == 0 or s == 0:
+            return super()._tilted(n, s)
+        self._require(self.mgf_condition(s), f"E[exp({s}·X)]")
+        return self._mixed(lambda law, x: x**n * law._tilted(n, s * x))
+
     def _expect(self, function: sp.Expr) -> sp.Expr:
         if not isinstance(self._split()[0], Discrete):
             self._unknown("expectation other than the moments and the MGF")
