@@ -1,5 +1,6 @@
 """Ball arithmetic: numbers with a guaranteed error, and the base of the nodes that evaluate by it."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -40,7 +41,12 @@ class Node(sp.Expr):
         raise NotImplementedError
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        return None if self.free_symbols else to_float(refined(self._ball, prec + 4), prec)
+        return None if self.free_symbols else _digits_of(self, prec)
+
+    def _subs(self, old: sp.Basic, new: sp.Basic, **hints: Any) -> sp.Expr:
+        """Floats make a float of a node, as they do of SymPy's own functions."""
+        found = super()._subs(old, new, **hints)
+        return found.evalf() if isinstance(found, Node) and found.is_number and found.has(sp.Float) else found
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
         return None if symbol in self.free_symbols else sp.S.Zero
@@ -54,6 +60,12 @@ class Node(sp.Expr):
 
     def _latex(self, printer: Any) -> str:
         return self._typeset(printer)
+
+
+@functools.lru_cache(maxsize=1024)
+def _digits_of(node: Node, bits: int) -> sp.Expr:
+    """SymPy asks again for each term that holds the node, and whenever it sorts terms."""
+    return to_float(refined(node._ball, bits + 4), bits)
 
 
 class Binding(Node):

@@ -11,10 +11,13 @@ import sympy as sp
 from flint import arb_poly, fmpq, fmpq_poly
 
 from bilinear_sym._limits import check_time
-from bilinear_sym.algebra._balls import Binding, approximate, bound_variable, precision, to_rational
+from bilinear_sym.algebra._balls import Binding, approximate, bound_variable, precision, refined, to_rational
+from bilinear_sym.algebra._compact import compact
+from bilinear_sym.algebra._exact import without_floats
 from bilinear_sym.algebra._field import Field, groups_in
 from bilinear_sym.algebra._fraction import Element, Frac, coefficients_in, common_ring, derivative, parts
 from bilinear_sym.algebra._roots import enclose_root, exact_root, isolate
+from bilinear_sym.algebra._stability import enclosure
 from bilinear_sym.errors import ModelError
 
 ARGUMENT = bound_variable("k", 4)
@@ -74,8 +77,9 @@ class Slope:
 
     def rounded(self, polynomial: Any) -> fmpq_poly:
         exact = coefficients_in(polynomial, self.index)
+        enclosures = (functools.partial(enclosure, c, self.field) for c in exact)
         return fmpq_poly(
-            [c if isinstance(c, fmpq) else approximate(self.field.expr(c), _BITS) for c in exact]
+            [c if isinstance(c, fmpq) else refined(f, _BITS).mid().fmpq() for c, f in zip(exact, enclosures)]
         )
 
     @functools.cached_property
@@ -102,7 +106,7 @@ class Minimum:
 @functools.lru_cache(maxsize=64)
 def minimum(problem: Problem) -> Minimum:
     """For a problem in numbers."""
-    slope = Slope(problem)
+    slope = Slope(Problem(*(compact(part, ARGUMENT) for part in problem.parts)))
     ends = [*slope.factors(slope.lower, 0), *slope.factors(slope.V, 1)]
     factors = [*ends, *(factor for factor in slope.critical if factor not in ends)]
     rounded = [slope.rounded(factor.top) for factor in factors]
@@ -161,7 +165,10 @@ class Minimiser(Binding):
         unknown = problem.free_symbols or any(
             not x.is_number and not x.free_symbols for x in problem.V.atoms(sp.Expr)
         )
-        return sp.Expr.__new__(cls, variable, *arguments) if unknown else minimum(problem).place
+        if unknown:
+            return sp.Expr.__new__(cls, variable, *arguments)
+        exact = Problem(*map(without_floats, arguments))
+        return minimum(exact).place.evalf() if sp.Tuple(*arguments).has(sp.Float) else minimum(exact).place
 
     def _ball(self) -> Any:
         raise ModelError("The optimum has no value while the noise has no law. Give it one.")

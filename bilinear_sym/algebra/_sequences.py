@@ -33,6 +33,7 @@ class TimeForms:
     def __init__(self, field: Field, time: sp.Expr) -> None:
         self.field, self.time = field, time
         self._stand_ins: dict[tuple[sp.Expr, Any], sp.Dummy] = {}
+        self._weights: dict[sp.Dummy, Element] = {}
 
     def _term(self, expr: sp.Expr, exponent: sp.Expr | None = None) -> Element:
         """`expr`, or `expr` to the `exponent`, as a generator of its own."""
@@ -40,17 +41,25 @@ class TimeForms:
             return self.field(expr if exponent is None else expr**exponent)
         return self.field.opaque(self._stand_ins.setdefault((expr, exponent), sp.Dummy()))
 
+    def _apart(self, weight: Element) -> Element:
+        """A generator for the weight, so that the terms are never brought to one denominator."""
+        if not isinstance(weight, Frac):
+            return weight
+        self._weights[stand_in := sp.Dummy()] = weight
+        return self.field.opaque(stand_in)
+
     def expr(self, x: Element) -> sp.Expr:
         """A sum over the functions of time, in which (λ^n)² and (λ²)^n are one term."""
         field = self.field
-        collected: dict[sp.Expr, Element] = {}
-        for powers, coefficient in field.by_powers(x, list(self._stand_ins.values())).items():
+        collected: dict[sp.Expr, list[tuple[Element, Element]]] = {}
+        for powers, coefficient in field.by_powers(x, [*self._stand_ins.values(), *self._weights]).items():
             bases: dict[Any, sp.Expr] = {}
             for (base, exponent), power in zip(self._stand_ins, powers):
                 bases[exponent] = bases.get(exponent, sp.S.One) * base**power
             term = sp.Mul(*(_joined(base, exponent) for exponent, base in bases.items()))
-            collected[term] = collected.get(term, ZERO) + coefficient
-        return sp.Add(*(field.expr(coefficient) * term for term, coefficient in collected.items()))
+            weights = (w**n for w, n in zip(self._weights.values(), powers[len(self._stand_ins) :]) if n)
+            collected.setdefault(term, []).append((coefficient, math.prod(weights, start=ONE)))
+        return sp.Add(*(field.expr(dot(parts)) * term for term, parts in collected.items()))
 
     def coefficient(self, generating: Element, offset: int = 0) -> Element:
         """The coefficient of z^(time + offset) in a rational function of the shift z."""
@@ -61,7 +70,9 @@ class TimeForms:
         check_size("lags", 2 * len(bottom), "Twice the number of roots in a closed form")
         top, bottom = [x / bottom[0] for x in top], [x / bottom[0] for x in bottom]
         whole, rest = divided(top, bottom)
-        total = dot((x, self._term(sp.KroneckerDelta(n, j))) for j, x in enumerate(whole) if x != 0)
+        total = dot(
+            (self._apart(x), self._term(sp.KroneckerDelta(n, j))) for j, x in enumerate(whole) if x != 0
+        )
         factors = with_distinct_roots(
             irreducible_factors(Frac(generating.bottom, generating.bottom**0), field), field
         )
@@ -83,7 +94,7 @@ class TimeForms:
         terms = [self._term(PowerSum(n + lead, *shown)) for lead in range(degree if degree > 1 else 0)]
         terms = terms or [self._term(self.field.expr(-factor[1]), n)]
         return dot(
-            (weight, terms[lead] * (self._term(n) ** power if power else ONE))
+            (self._apart(weight), terms[lead] * (self._term(n) ** power if power else ONE))
             for weight, (power, lead) in zip(_weights(columns, values), basis)
         )
 
@@ -113,7 +124,7 @@ class TimeForms:
     def exponentials(self, terms: list[tuple[Element, int, Element]]) -> Element:
         return dot(
             (
-                c,
+                self._apart(c),
                 self._term(sp.exp(sp.expand(self.field.expr(rate))), self.time)
                 * self._term(self.time) ** power,
             )

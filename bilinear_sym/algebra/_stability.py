@@ -20,20 +20,21 @@ _ROUNDING = 2.0**-52
 _SMALL = 48
 
 
-def enclosed(block: Block, field: Any) -> Block:
-    """The block with balls for coefficients, at the working precision."""
-    known: dict[sp.Expr, arb] = {}
+def enclosure(x: Element, field: Any, known: dict[sp.Expr, arb] | None = None) -> arb:
+    """An element in numbers as a ball, at the working precision."""
+    known = {} if known is None else known
 
     def value(polynomial: Any) -> arb:
         point = [ball(g, known) if n > 0 else None for g, n in zip(field.generators, polynomial.degrees())]
         terms = (c * math.prod(x ** int(n) for x, n in zip(point, p) if n) for p, c in polynomial.terms())
         return sum(terms, arb(0))
 
-    entries = [
-        (i, j, delay, value(x.top) / value(x.bottom) if isinstance(x, Frac) else arb(x))
-        for i, j, delay, x in block.entries
-    ]
-    return Block(block.size, entries)
+    return value(x.top) / value(x.bottom) if isinstance(x, Frac) else arb(x)
+
+
+def enclosed(block: Block, field: Any) -> Block:
+    known: dict[sp.Expr, arb] = {}
+    return Block(block.size, [(i, j, delay, enclosure(x, field, known)) for i, j, delay, x in block.entries])
 
 
 def is_stable(block: Block, field: Any) -> bool | None:

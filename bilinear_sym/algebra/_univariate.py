@@ -62,7 +62,7 @@ def _surely_coprime(a: Coefficients, b: Coefficients, field: Field) -> bool:
         while b:
             while b and b[-1] == 0:
                 b = b[:-1]
-            if len(b) < 2 or not b[-1] != 0:
+            if len(b) < 2 or b[-1].contains(0):
                 return len(b) == 1 and b[0] != 0
             a, b = b, divided(a, b)[1]
     return False

@@ -14,7 +14,7 @@ from bilinear_sym.algebra._balls import Ball, BallField, bits_of, refined, to_fl
 from bilinear_sym.algebra._exact import whole
 from bilinear_sym.algebra._field import Field
 from bilinear_sym.algebra._numerical import Computed
-from bilinear_sym.errors import ModelError, TooLargeError
+from bilinear_sym.errors import BilinearSymError, ModelError, TooLargeError
 from bilinear_sym.moments._engine import Engine
 from bilinear_sym.moments._equations import (
     System,
@@ -175,7 +175,7 @@ class Model(Questions):
         inlined = self._inlined(query)
         engine = self._engine(inlined.variables, query.at is None)
         if self.free_symbols or query.lag is not None or not (query.at is None or query.at.is_number):
-            return engine.formula(inlined)
+            return self._shortest(engine.formula(inlined), inlined)
         try:
             with limits(terms=min(_TERMS_IN_A_NUMBER, limit_of("terms"))):
                 return engine.formula(inlined)
@@ -186,6 +186,20 @@ class Model(Questions):
         number = Computed(str(query), _Enclosure(self, query))
         number.evalf(15)
         return number
+
+    def _shortest(self, formula: sp.Expr, query: Query) -> sp.Expr:
+        """The mean of NC + k(AL − F) reads better with the mean of F in its place than as one fraction."""
+        x, values = query.variables[0], query.variables[0].atoms(Value)
+        if query.powers != (1,) or query.central or len(values) != 1 or x in values:
+            return formula
+        (value,) = values
+        if (slope := x.diff(value)).has(Value) or slope == 0 or not x.is_Add or x.has(sp.Function):
+            return formula
+        try:
+            nested = x.xreplace({value: self._exactly(replace(query, variables=(value,)))})
+        except BilinearSymError:
+            return formula
+        return min(formula, nested, key=sp.count_ops)
 
     def _misses_initial(self, query: Query) -> bool:
         return query.at is not None and bool(self._unset_initial())

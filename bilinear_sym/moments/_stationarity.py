@@ -143,6 +143,9 @@ class DerivedStationarity(Stationarity):
 
     def _inequalities(self, group: Group, has_real_radius: bool) -> list[Any]:
         field, characteristic = self._system()[0].field, self._characteristic(group)
+        if len(characteristic) > 2 and all(_is_square(field.expr(-c)) for c in characteristic[1:]):
+            # A recurrence with no negative weight is stable exactly when the weights sum to less than 1.
+            return [positive(1 + sp.Add(*map(field.expr, characteristic[1:])))]
         if len(characteristic) > _READABLE_DEGREE + 1:
             return [sp.Lt(self._exact_radius(group), 1, evaluate=False)]
         return [positive(field.as_sum(x)) for x in stability_margins(characteristic, has_real_radius)]
@@ -194,6 +197,10 @@ class DerivedStationarity(Stationarity):
             field = self._system()[0].field
             factors = [self._characteristic(group)[::-1] for group, _ in self._deciding()]
             return sp.Mul(*{sp.Add(*(field.expr(c) * variable**n for n, c in enumerate(f))) for f in factors})
+
+
+def _is_square(product: sp.Expr) -> bool:
+    return all(x.is_nonnegative or x.as_base_exp()[1].is_even for x in sp.Mul.make_args(product))
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,21 @@ from typing import Any
 import sympy as sp
 
 from bilinear_sym._frozen import remembered
-from bilinear_sym._limits import check_size
-from bilinear_sym.algebra._annuities import AnnuityDue, AnnuityImmediate
-from bilinear_sym.errors import ModelError, NotStationaryError
+from bilinear_sym._limits import check_size, limit_of, limits
+from bilinear_sym.algebra._annuities import Annuity, AnnuityDue, AnnuityImmediate
+from bilinear_sym.errors import ModelError, NotStationaryError, TooLargeError
 from bilinear_sym.export._sweep import sweep
+from bilinear_sym.moments._model import Model
 from bilinear_sym.moments._questions import Query, Questions
 from bilinear_sym.moments._stationarity import Stationarity
 from bilinear_sym.pension._any_period import LOSS, AnyPeriod
 from bilinear_sym.pension._basis import period, rate
 from bilinear_sym.pension._plan import CONTRIBUTION, FUND, Plan, check_returns, given_or_named
+from bilinear_sym.returns._arma import MA
+from bilinear_sym.variables._law import substituted
 from bilinear_sym.variables._sequence import Sequence, Value, t
+
+_TERMS_WITH_NAMED_ANNUITIES = 3_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,8 @@ class BestPeriod:
 class Amortization(Plan):
     """L_t = (R_t − i)(Σ_{j=1}^{N−1} u_j L_{t−j} − AL/(1 + i)), where u_j = a_{N−j}/ä_N.
 
-    C_t = NC + Σ_{j<N} L_{t−j}/ä_N and F_t = AL − Σ_{j<N} L_{t−j} ä_{N−j}/ä_N, from F_0 = AL with no past losses.
+    C_t = NC + Σ_{j<N} L_{t−j}/ä_N and F_t = AL − Σ_{j<N} L_{t−j} ä_{N−j}/ä_N.
+    The plan starts from F_0 = AL with no past losses.
 
     >>> pension.Amortization(returns.IID(0, e), N=2, i=0, AL=1).variance("L")
     4*sigma_e**2/((2 - sigma_e)*(sigma_e + 2))
@@ -80,6 +86,24 @@ class Amortization(Plan):
     def _unit(self) -> "Amortization":
         return self._replaced(AL=1, NC=0)
 
+    @remembered
+    def _written_out(self) -> Model:
+        """The model with each annuity in powers of 1 + i, which is far smaller once N is large."""
+        equations, initial = self._recurrences(self.returns._growth())
+        annuities = sp.Tuple(*equations.values(), *self._definitions().values()).atoms(Annuity)
+        forms = {annuity: annuity._closed_form() for annuity in annuities}
+        equations, definitions = substituted((equations, self._definitions()), forms)
+        return self.returns._with_equations(equations, initial, definitions=definitions)
+
+    def _directly(self, query: Query) -> sp.Expr:
+        if self.i.is_number or not self.N.is_Integer or not isinstance(self.returns, MA):
+            return super()._exactly(query)
+        try:
+            with limits(terms=min(_TERMS_WITH_NAMED_ANNUITIES, limit_of("terms"))):
+                return super()._exactly(query)
+        except TooLargeError:
+            return self._written_out()._exactly(query)
+
     def _dynamics(self, query: Query) -> tuple[Questions, Query]:
         return super()._dynamics(query) if self.N.is_Integer else (self._any_period(), query)
 
@@ -93,7 +117,7 @@ class Amortization(Plan):
             or not self.N.is_Integer
             or not (query.central or query.powers == (1,))
         ):
-            return super()._exactly(query)
+            return self._directly(query)
         deviations = tuple(x - int(x.sequence == FUND) for x in query.variables)
         unit = self._unit()._exactly(replace(query, variables=deviations))
         return self.AL ** sum(query.powers) * unit + (
@@ -104,11 +128,18 @@ class Amortization(Plan):
         """Where the plan's moments up to `order` have limits."""
         if not self.N.is_Integer:
             return self._any_period().stationarity(order)
-        return (
-            super().stationarity(order, x)
-            if (self.AL + self.NC).is_number or x is not None
-            else self._unit().stationarity(order)
-        )
+        if x is None and not (self.AL + self.NC).is_number:
+            return self._unit().stationarity(order)
+        if not self.i.is_number and isinstance(self.returns, MA) and not self._names_suffice(order):
+            return self._written_out().stationarity(order, LOSS if x is None else x)
+        return super().stationarity(order, x)
+
+    def _names_suffice(self, order: int) -> bool:
+        try:
+            with limits(terms=min(_TERMS_WITH_NAMED_ANNUITIES, limit_of("terms"))):
+                return super().stationarity(order).condition is not None
+        except TooLargeError:
+            return False
 
     def _varied(self, name: str, value: Any) -> Any:
         if name != "N":

@@ -18,10 +18,10 @@ from bilinear_sym.pension._lognormal import LognormalFund
 from bilinear_sym.pension._measures import check_measure, coefficients, optimal_k
 from bilinear_sym.pension._optimum import Optimum
 from bilinear_sym.pension._plan import CONTRIBUTION, FUND, Plan, check_returns, given_or_named
-from bilinear_sym.returns._arma import ARMA
+from bilinear_sym.returns._arma import ARMA, MA
 from bilinear_sym.risk import tail_value_at_risk, value_at_risk
 from bilinear_sym.variables._families._conversion import as_law, is_law
-from bilinear_sym.variables._law import parameter, positive
+from bilinear_sym.variables._law import parameter, positive, symbols_in
 from bilinear_sym.variables._sequence import Process, Value, t
 
 BENEFIT = Process("B")
@@ -96,13 +96,25 @@ class Spread(Plan):
     def _recurrences(self, growth: sp.Expr) -> tuple[dict[Value, sp.Expr], dict[Value, Any]]:
         return {FUND[t]: growth * ((1 - self.k) * FUND[t - 1] + self._inflow())}, {FUND[0]: self.F0}
 
+    @remembered
     def _with_names(self) -> tuple[Model, dict[sp.Symbol, sp.Expr]]:
         """The model as the papers write it, with h for the inflow."""
         if self._inflow().is_number or not self._has_model():
             return self.model, {}
         h = fresh_symbol("h", self.free_symbols)
         fund = {FUND[t]: self.returns._growth() * ((1 - self.k) * FUND[t - 1] + h)}
-        return self.returns._with_equations(fund, {}, definitions=self._definitions()), {h: self._inflow()}
+        model = self.returns._with_equations(fund, {FUND[0]: self.F0}, definitions=self._definitions())
+        return model, {h: self._inflow()}
+
+    def _exactly(self, query: Query) -> sp.Expr:
+        """Where i is a symbol of its own, nothing can cancel against the inflow, so that stays whole."""
+        used = symbols_in([self.returns, *query.variables, query.at, query.lag])
+        if not self.i.is_Symbol or self.i in used or not isinstance(self.returns, MA):
+            return super()._exactly(query)
+        model, names = self._with_names()
+        if set(map(str, names)) & set(map(str, used)):
+            return super()._exactly(query)
+        return model._exactly(query).xreplace(names)
 
     def _definitions(self) -> dict[Value, sp.Expr]:
         return {CONTRIBUTION[t]: self.NC + self._shares()["C"] * self.k * (self.AL - FUND[t])}
