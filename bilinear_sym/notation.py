@@ -63,6 +63,8 @@ def latex_name(name: str) -> str:
         return rf"\text{{{escape_latex(name)}}}"
     base, subscript = match[1], match[2] or match[3]
     head = "\\" + base if base in GREEK else base if len(base) == 1 else rf"\mathit{{{base}}}"
+    if subscript in ("bar", "hat", "tilde"):
+        return rf"\{subscript}{{{head}}}"
     if subscript is None:
         return head
     return head + "_{" + ",".join("\\" + p if p in GREEK else p for p in subscript.split("_")) + "}"

@@ -7,6 +7,7 @@ from flint import acb, acb_poly, arb, ctx
 
 from bilinear_sym._limits import check_size, check_time
 from bilinear_sym.algebra._balls import Binding, Node, ball, bound_variable
+from bilinear_sym.algebra._exact import fresh_symbol
 from bilinear_sym.algebra._field import Field
 from bilinear_sym.algebra._fraction import Element, dot
 
@@ -33,6 +34,11 @@ class FiniteSum(Binding):
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
         index, term, first, last = self.args
         return None if (last - first).has(symbol) else FiniteSum(index, term.diff(symbol), first, last)
+
+    def _sympystr(self, printer: Any) -> str:
+        index = fresh_symbol(self.args[0].name, self.free_symbols)
+        term, first, last = (printer._print(x.xreplace({self.args[0]: index})) for x in self.args[1:])
+        return f"sum({term}, {index}, {first}, {last})"
 
     def _typeset(self, printer: Any) -> str:
         index, term, first, last = map(printer._print, self.args)

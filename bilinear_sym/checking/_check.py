@@ -10,7 +10,15 @@ from bilinear_sym._limits import question
 from bilinear_sym.algebra._balls import evaluate
 from bilinear_sym.algebra._exact import refuse_namesakes
 from bilinear_sym.algebra._field import tidy
-from bilinear_sym.checking._compare import differs_at, positives, proved, value_at
+from bilinear_sym.checking._compare import (
+    differs_at,
+    may_be_complex,
+    only_one_is_real,
+    positives,
+    proved,
+    shown_at,
+    value_at,
+)
 from bilinear_sym.checking._hints import Hints
 from bilinear_sym.checking._names import Scope
 from bilinear_sym.checking._parse import formula
@@ -151,7 +159,8 @@ def judged(
         outcomes = {place: _outcome(*pair, sampler, positive) for place, pair in pairs.items()}
     failed = tuple(place for place, outcome in outcomes.items() if outcome is not None)
     if not failed:
-        return verdict("equal", evidence="The difference of the two sides reduces to zero.")
+        scope = ", wherever both are real" * may_be_complex(*(x for pair in pairs.values() for x in pair))
+        return verdict("equal", evidence=f"The difference of the two sides reduces to zero{scope}.")
     wrong = tuple(place for place in failed if isinstance(outcomes[place], Point))
     first = (wrong or failed)[0]
     places = "; ".join(f"row {i + 1}, column {j + 1}" for i, j in (wrong or failed)[:12]) + "; ..." * (
@@ -163,7 +172,7 @@ def judged(
         hints = functools.partial(_sign_hints, *pairs[first], positive)
         return verdict("undecided", evidence=start + outcomes[first], entries=failed * matrix, hints=hints)
     point = outcomes[first]
-    values = (evaluate(value_at(side, point), _digits(*pairs[first], point)) for side in pairs[first])
+    values = (shown_at(side, point, _digits(*pairs[first], point)) for side in pairs[first])
     at = ", ".join(
         f"{text(x)} = {text(y, short=True)}"
         for x, y in point.values.items()
@@ -181,39 +190,38 @@ def judged(
 def _digits(claim: sp.Expr, truth: sp.Expr, point: Point) -> int:
     """Enough to show the difference."""
     a, b = value_at(claim, point), value_at(truth, point)
-    gap = abs(evaluate(a - b, 3))
-    return min(80, 6 + max(0, int(sp.log(abs(evaluate(b, 3)) / gap + 1, 10).evalf()))) if gap else 15
+    if a is None or b is None or not (gap := abs(evaluate(a - b, 3))):
+        return 6
+    return min(100, 6 + int(sp.log(abs(evaluate(b, 3)) / gap + 1, 10).evalf()))
 
 
 def _outcome(claim: sp.Expr, truth: sp.Expr, sampler: Sampler, positive: list[sp.Expr]) -> Any:
     """None for a proof, a point for a counterexample, or else the evidence."""
-    agreed, tried = 0, False
+    agreed, is_proved = 0, functools.cache(lambda: proved(claim, truth, positive))
     try:
         for point in sampler.points(_POINTS):
-            if differs := differs_at(claim, truth, point):
+            differs = differs_at(claim, truth, point)
+            if differs or (differs is None and point.is_usual and only_one_is_real(claim, truth, point)):
                 return point
             agreed += differs is False
-            if (
-                agreed == _POINTS_BEFORE_PROOF
-                and not tried
-                and (tried := True)
-                and proved(claim, truth, positive)
-            ):
+            if agreed == _POINTS_BEFORE_PROOF and is_proved():
                 return None
     except TooLargeError:
-        return f"No proof was found, and the search for a counterexample passed a limit after {agreed} points agreed."
-    if not tried and proved(claim, truth, positive):
+        return f"No proof was found, and the search passed a limit after {agreed} points agreed."
+    if is_proved() and (agreed or not may_be_complex(claim, truth) or tidy(claim - truth) == 0):
         return None
     if not agreed:
-        return "No proof was found, and no point meets the condition and gives both sides a value."
-    return f"No proof was found, but the two sides agree to at least 10 digits at {agreed} point{'s' * (agreed > 1)}."
+        return "No proof was found, and no point meets the condition and gives both sides a real value."
+    points = f"{agreed} point{'s' * (agreed > 1)}"
+    return f"No proof was found, but the two sides agree to at least 10 digits at {points}."
 
 
 def _sign_hints(claim: sp.Expr, truth: sp.Expr, positive: list[sp.Expr]) -> Iterator[str]:
     symbols = sorted(sp.Tuple(claim, truth).free_symbols, key=str)
     for needed in ([s for s in symbols if usually_positive(s)], symbols):
         if needed and proved(claim, truth, [*positive, *needed]):
-            yield f"It holds when {', '.join(map(str, needed))} {'is' if len(needed) == 1 else 'are'} positive."
+            verb = "is" if len(needed) == 1 else "are"
+            yield f"It holds when {', '.join(map(str, needed))} {verb} positive."
             return
 
 

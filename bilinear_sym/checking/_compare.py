@@ -9,6 +9,7 @@ from bilinear_sym._limits import check_time
 from bilinear_sym.algebra._balls import evaluate, sign
 from bilinear_sym.algebra._identity import proves_zero
 from bilinear_sym.algebra._numerical import Quadrature
+from bilinear_sym.algebra._special import SquareRoot
 from bilinear_sym.checking._points import Point, at_point
 from bilinear_sym.errors import (
     ModelError,
@@ -62,6 +63,29 @@ def differs_at(claim: sp.Expr, truth: sp.Expr, point: Point) -> bool | None:
         return bool(sign(a - b, most=1_500 if cheap else 150))
     except _UNDEFINED:
         return None
+
+
+def shown_at(expr: sp.Expr, point: Point, digits: int) -> sp.Expr | None:
+    """The value as a float, which may be complex."""
+    if (value := value_at(expr, point)) is not None:
+        return evaluate(value, digits)
+    try:
+        value = at_point(expr, point.values).evalf(digits, chop=True)
+    except _UNDEFINED:
+        return None
+    return value if value.is_number and value.is_finite and value.has(sp.I) else None
+
+
+def only_one_is_real(claim: sp.Expr, truth: sp.Expr, point: Point) -> bool:
+    values = [shown_at(side, point, 30) for side in (claim, truth)]
+    return None not in values and sum(value.has(sp.I) for value in values if value is not None) == 1
+
+
+def may_be_complex(*sides: sp.Expr) -> bool:
+    """A proof takes roots and logarithms to be real, so it says nothing if they never are together."""
+    whole = sp.Tuple(*sides)
+    roots = (not x.exp.is_integer and not x.base.is_nonnegative for x in whole.atoms(sp.Pow))
+    return any(roots) or bool(whole.has(sp.log, SquareRoot))
 
 
 def positives(condition: Any, *exprs: sp.Expr) -> list[sp.Expr]:

@@ -1,5 +1,6 @@
 """The functions that a typed formula may call, and the guards against numbers that would never finish."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -107,8 +108,16 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "binom": _binomial,
     "annuity_due": _counted(AnnuityDue, "The term of an annuity"),
     "annuity_immediate": _counted(AnnuityImmediate, "The term of an annuity"),
+    "Matrix": lambda matrix: matrix,
     "Kummer": Kummer,
     "PowerSum": _counted(PowerSum, "The power"),
 }
 # These take a variable of their own: sum(term, j, first, last).
 OVER_A_RANGE = {"sum": "sum", "Sum": "sum", "prod": "prod", "product": "prod", "Product": "prod"}
+
+
+def multiplied(factors: list[Any]) -> Any:
+    if any(factor.is_Matrix for factor in factors) or sum(factor.is_Rational for factor in factors) > 3:
+        total = functools.reduce(lambda a, b: short(a * b), factors)
+        return total[0] if total.is_Matrix and total.shape == (1, 1) else total
+    return sp.Mul(*factors)

@@ -7,15 +7,15 @@ from typing import Any
 from lark import Token
 
 from bilinear_sym._limits import check_time
+from bilinear_sym.checking._cursor import BRACKETS, COMMAND, FONTS, Cursor
 from bilinear_sym.checking._functions import FUNCTIONS, OVER_A_RANGE
 from bilinear_sym.checking._names import Scope, spelling, splits
 from bilinear_sym.checking._source import Source, cleaned
 from bilinear_sym.notation import GREEK, GREEK_LETTERS
 
 DEEPEST = 50
-_NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+(?![\w\[]))?", re.ASCII)
+_NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?P<scale>[eE][+-]?\d+)?", re.ASCII)
 _WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*")
-_COMMAND = re.compile(r"\\([A-Za-z]+|.)", re.DOTALL)
 _BOUND = re.compile(
     r"\\(?:sum|prod)\s*(?:\^\s*(?:\{[^{}]*\}|\w)\s*)?_\s*[{(]\s*(?:[\d\s]+(?:\\leq?|<=)\s*)?\\?([A-Za-z]+)|,\s*\(?\s*([A-Za-z])\s*[,=]"
 )
@@ -28,7 +28,6 @@ _SIGN_COMMANDS = {
     **dict.fromkeys(("cdot", "times", "ast"), "*"),
     **{
         "div": "/",
-        "over": None,
         "%": "%",
         "otimes": "⊗",
         "approx": "≈",
@@ -38,33 +37,14 @@ _SIGN_COMMANDS = {
     },
     **{"le": "<=", "leq": "<=", "ge": ">=", "geq": ">=", "lt": "<", "gt": ">"},
 }
-_BRACKETS = {
-    "(": ")",
-    "[": "]",
-    "{": "}",
-    r"\{": r"\}",
-    r"\lbrace": r"\rbrace",
-    r"\lbrack": r"\rbrack",
-    r"\lvert": r"\rvert",
-}
-_FONTS = (
-    "mathit",
-    "mathrm",
-    "mathbf",
-    "mathbb",
-    "mathsf",
-    "text",
-    "textit",
-    "textrm",
-    "operatorname",
-    "mbox",
-    "boldsymbol",
-)
+_ACCENTS = {"bar": "bar", "overline": "bar", "hat": "hat", "widehat": "hat", "tilde": "tilde"}
+_BAR = re.compile(r"\s*(?:\||\\rceil|\\vert|\\urcorner|[⌉⏋¬])")
+_STAR = r"\s*\^\s*(?:\{\s*(?:\*|\\ast|\\star)\s*\}|\*|\\ast|\\star)|\*(?=\s*(?:[=≈)\],^/]|\\approx|$))"
 _MATRIX = re.compile(
     r"\\(begin|end)\s*\{([pbB]?matrix|smallmatrix|array)\}(?:(?<=n\{array\})\s*\{[lcr| ]*\})?"
 )
 _ENDS_A_FACTOR = ("NUMBER", "NAME", "CLOSE", "ANNUITY", "PERCENT", "FACTORIAL")
-_ANGLE = re.compile(r"\s*(?:\\overline|\\angl|\\lcroof|\\actuarialangle)(?![A-Za-z])")
+_ANGLE = re.compile(r"\s*(?:\\(?:overline|angl|lcroof|actuarialangle)(?![A-Za-z])|\\angl(?=[nrk]\b))")
 
 
 @dataclass(frozen=True)
@@ -73,19 +53,16 @@ class Name:
     subscript: Source | None = None
 
 
-class Lexer:
+class Lexer(Cursor):
     def __init__(self, source: Source, scope: Scope, bound: set[str]) -> None:
-        self.source, self.scope, self.position = source, scope, 0
+        super().__init__(source)
+        self.scope = scope
         self.bound = bound | {a or b for a, b in _BOUND.findall(source.text)}
         self.tokens: list[Token] = []
         self._open: list[tuple[str, int]] = []
         self._heads = scope.heads()
         phrases = ((cleaned(typed).text.strip(), value) for typed, value in scope.phrases.items())
         self._phrases = sorted(phrases, key=lambda phrase: -len(phrase[0]))
-
-    @property
-    def text(self) -> str:
-        return self.source.text
 
     def _emit(self, kind: str, value: Any, start: int) -> None:
         token = Token(kind, "", self.source.origins[min(start, len(self.text) - 1)])
@@ -94,47 +71,6 @@ class Lexer:
 
     def _after_factor(self) -> bool:
         return bool(self.tokens) and self.tokens[-1].type in _ENDS_A_FACTOR
-
-    def _skip(self, position: int) -> int:
-        while position < len(self.text) and self.text[position].isspace():
-            position += 1
-        return position
-
-    def _next_is(self, *starts: str) -> bool:
-        return self.text.startswith(starts, self._skip(self.position))
-
-    def _argument(self, position: int, word: bool = False) -> tuple[int, int, int]:
-        """A script or the argument of a command: where its contents start and end, and where it ends."""
-        start = self._skip(position)
-        opener = self.text[start : start + 1]
-        if opener == "{" or (opener == "(" and word):
-            depth = 0
-            for end in range(start, len(self.text)):
-                depth += (self.text[end] == opener) - (self.text[end] == _BRACKETS[opener])
-                if depth == 0:
-                    return start + 1, end, end + 1
-            raise self.source.error(start, f"This {opener} is never closed.")
-        single = _COMMAND.match(self.text, start) or re.compile(
-            r"-?[A-Za-z0-9]+|\w" if word else r"\w"
-        ).match(self.text, start)
-        if single is None:
-            raise self.source.error(
-                start, "Something is missing here: a letter, a digit or a group in braces."
-            )
-        if single[0][1:] in _FONTS and single[0][0] == "\\":
-            return (start, *self._argument(single.end())[2:] * 2)  # type: ignore[return-value]
-        return start, single.end(), single.end()
-
-    def _brace(self, count: int) -> None:
-        """Put braces around the next arguments, as in \\frac12."""
-        position = self.position
-        for _ in range(count):
-            start, end, position = self._argument(position)
-            if position == end:
-                self.source = self.source.without(end - 1, end, self.text[end - 1] + "}").without(
-                    start, start, "{"
-                )
-                position += 2
 
     def run(self) -> list[Token]:
         while (start := self._skip(self.position)) < len(self.text):
@@ -159,9 +95,7 @@ class Lexer:
             return self._word(word[0], start)
         self.position += 1
         if character in GREEK_LETTERS:
-            digits = re.compile(r"\d*").match(text, start + 1)[0]  # type: ignore[index]
-            self.position += len(digits)
-            return self._name(GREEK_LETTERS[character] + digits, start)
+            return self._name(GREEK_LETTERS[character] + self._taken(r"\d*"), start)
         if character in "([{)]}|":
             return self._bracket(character, start)
         if character == "√":
@@ -183,7 +117,7 @@ class Lexer:
             )
             raise self.source.error(start, f"{shown} has no meaning here.")
         self.position = start + len(sign)
-        if sign == "^" and self.source.is_latex and re.compile(r"\s*\d\d").match(text, self.position):
+        if sign == "^" and self.source.is_latex and self._sees(r"\s*\d\d"):
             raise self.source.error(
                 start, "This exponent is ambiguous: LaTeX raises only its first digit. Put it in braces."
             )
@@ -211,10 +145,12 @@ class Lexer:
                 match.start(), "Two numbers follow each other. Put an operator between them."
             )
         self.position = match.end()
+        if match["scale"] and self.scope.knows(match["scale"][0]) and self._sees(r"[\w\[]"):
+            raise self.source.error(match.start(), f"{match[0]} is ambiguous before a name. Add spaces or *.")
         self._emit("NUMBER", match[0], match.start())
 
     def _bracket(self, bracket: str, start: int) -> None:
-        closes = bracket in (*_BRACKETS.values(), "end") or (
+        closes = bracket in (*BRACKETS.values(), "end") or (
             bracket == "|" and self._after_factor() and self._open[-1:] and self._open[-1][0] == "|"
         )
         if not closes:
@@ -227,7 +163,7 @@ class Lexer:
         if not self._open:
             raise self.source.error(start, f"This {bracket} closes nothing.")
         opener = self._open.pop()[0]
-        if {**_BRACKETS, "|": "|", "matrix": "end"}[opener] != bracket:
+        if {**BRACKETS, "|": "|", "matrix": "end"}[opener] != bracket:
             raise self.source.error(start, f"This {bracket} does not match the {opener} before it.")
         if opener == "matrix" and self.tokens[-1].type == "NEWROW":
             self.tokens.pop()
@@ -237,13 +173,13 @@ class Lexer:
         if matrix := _MATRIX.match(self.text, start):
             self.position = matrix.end()
             return self._bracket("matrix" if matrix[1] == "begin" else "end", start)
-        match = _COMMAND.match(self.text, start)
+        match = COMMAND.match(self.text, start)
         if match is None:
             raise self.source.error(start, "The formula ends in a backslash.")
         name, self.position = match[1], match.end()
         if name == "\\":
             return self._emit("NEWROW", name, start) if self._open and self._open[-1][0] == "matrix" else None
-        if match[0] in (*_BRACKETS, *_BRACKETS.values()) or name == "vert":
+        if match[0] in (*BRACKETS, *BRACKETS.values()) or name == "vert":
             return self._bracket("|" if name == "vert" else match[0], start)
         if sign := _SIGN_COMMANDS.get(name):
             return self._emit(_SIGNS[sign], sign, start)
@@ -260,13 +196,21 @@ class Lexer:
             return self._emit("FUNCTION", name, start)
         if name in ("sum", "prod"):
             return self._emit("RANGE", (name, self._script("_"), self._script("^")), start)
-        if name in (*_FONTS, "ddot"):
+        if name == "ax":
+            kind = {"": "a", "*": "bar a", "**": "ddot a"}[self._taken(r"\*{0,2}")]
+            first, last, self.position = self._argument(self.position)
+            return self._annuity(kind, self.source.part(first, last), start)
+        if name in (*FONTS, *_ACCENTS, "ddot"):
             first, last, self.position = self._argument(self.position + self._next_is("*"))
             return self._styled(name, self.text[first:last].strip(), start, last)
         if name in FUNCTIONS and name not in GREEK or name in self.scope.functions:
             return self._emit("FUNCTION", name, start)
         if spelling(name) in GREEK:
             return self._name(spelling(name), start, command=True)
+        if name == "infty":
+            raise self.source.error(
+                start, "Infinity is not supported. Write the sum's closed form, or end it."
+            )
         raise self.source.error(
             start, f"The command \\{name} is not supported. Write the formula without it."
         )
@@ -276,6 +220,12 @@ class Lexer:
             if word not in ("a", "s"):
                 raise self.source.error(start, "Only the annuities a and s take two dots.")
             return self._annuity("ddot " + word, self._script("_"), start)
+        if font in _ACCENTS:
+            if word in ("a", "s") and _ACCENTS[font] == "bar" and self._next_is("_"):
+                return self._annuity("bar " + word, self._script("_"), start)
+            if not _WORD.fullmatch(spelling(word)):
+                raise self.source.error(start, "An accent must stand on one name, as in \\bar{r}.")
+            return self._name(f"{spelling(word)}_{_ACCENTS[font]}", start)
         if word == "1" and font in ("mathbf", "mathbb") and (condition := self._script("_")):
             return self._emit("ANNUITY", ("indicator", condition, None), start)
         if word == "e" and font == "mathrm" and not self._next_is("_", "["):
@@ -286,33 +236,16 @@ class Lexer:
         self.position = self._skip(start + len(font) + 1)
         return None
 
-    def _script(self, mark: str) -> Source | None:
-        """Take out the subscript or superscript that follows, in whichever order the two come."""
-        position = self._skip(self.position)
-        if self.text.startswith("^" if mark == "_" else "_", position):
-            if not re.compile(r".\s*(?:\{|\\|\w)").match(self.text, position):
-                return None
-            position = self._skip(self._argument(position + 1)[2])
-        if not self.text.startswith(mark, position):
-            return None
-        start, end, after = self._argument(position + 1, word=True)
-        script = self.source.part(start, end)
-        if position == self._skip(self.position):
-            self.position = after
-        else:
-            self.source = self.source.without(position, after, " ")
-        return script
-
     def _annuity(self, kind: str, subscript: Source | None, start: int) -> None:
         if subscript is None:
             raise self.source.error(start, "An annuity needs its term as a subscript.")
         term, rate = subscript, None
         if angle := _ANGLE.match(subscript.text):
-            first, last, after = Lexer(subscript, Scope(), set())._argument(angle.end())
+            first, last, after = Cursor(subscript)._argument(angle.end())
             term, rate = subscript.part(first, last), subscript.part(after)
-        if bar := re.search(r"\||\\rceil|\\vert|\\urcorner|[⌉⏋¬]", term.text):
+        if bar := _BAR.search(term.text):
             term, rate = term.part(0, bar.start()), rate if angle else term.part(bar.end())
-        if rate is not None and (bar := re.match(r"\s*(?:\||\\rceil|\\vert|\\urcorner|[⌉⏋¬])", rate.text)):
+        if rate is not None and (bar := _BAR.match(rate.text)):
             rate = rate.part(bar.end())
         self._emit("ANNUITY", (kind, term, rate if rate is not None and rate.text.strip() else None), start)
 
@@ -320,30 +253,27 @@ class Lexer:
         return word in FUNCTIONS or word in self.scope.functions or word in OVER_A_RANGE
 
     def _word(self, word: str, start: int) -> None:
-        joined = re.compile(r"[A-Za-z][A-Za-z0-9_]*").match(self.text, start)[0]  # type: ignore[index]
+        joined = self._taken(r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*")
         if "_" in joined and (
             self._is_function(joined) or (self.scope.knows(joined) and not self._is_indexed(joined))
         ):
             word = joined
         elif word == "and" and not self.scope.knows(word):
-            self.position += 3
             return self._emit("AND", word, start)
         self.position = start + len(word)
-        scripted = self._next_is("_") or re.compile(r"\s*\^\s*(?:\{[^{}]*\}|\w)\s*_").match(
-            self.text, self.position
-        )
+        scripted = self._next_is("_") or self._sees(r"\s*\^\s*(?:\{[^{}]*\}|\w)\s*_")
 
         def is_name(piece: str, last: bool) -> bool:
             if self.scope.knows(piece) or piece in self.bound or (last and self._is_function(piece)):
                 return True
             return last and (
-                bool(scripted)
-                and (piece in self._heads or piece in "as")
+                scripted
+                and (piece in self._heads or piece in ("a", "s"))
                 or piece == "e"
                 and self._next_is("^")
             )
 
-        keyword = self._open and re.compile(r"\s*=(?!=)").match(self.text, self.position)
+        keyword = self._open and self._sees(r"\s*=(?!=)")
         if not is_name(word, True) and not keyword:
             if not self.scope.open:
                 ways = splits(word, is_name)
@@ -367,32 +297,26 @@ class Lexer:
 
     def _name(self, head: str, start: int, command: bool = False) -> None:
         scope = self.scope
-        if star := re.compile(
-            r"\s*\^\s*(?:\{\s*(?:\*|\\ast|\\star)\s*\}|\*|\\ast|\\star)|\*(?=\s*(?:[=≈)\],^/]|\\approx|$))"
-        ).match(self.text, self.position):
-            self.position = star.end()
+        if self._taken(_STAR):
             return self._emit("NAME", Name(f"{head}_star"), start)
         bracket = self._next_is("(", "[", "{", r"\{")
-        if self._is_function(head) and (
-            not scope.knows(head) or (head in scope.functions and self._next_is("["))
-        ):
-            if bracket or not (scope.open and head not in FUNCTIONS or head in GREEK):
-                return self._emit("FUNCTION", head, start)
+        hidden = scope.knows(head) and not (head in scope.functions and self._next_is("["))
+        may_be_symbol = scope.open and head not in FUNCTIONS or head in GREEK
+        if self._is_function(head) and not hidden and (bracket or not may_be_symbol):
+            return self._emit("FUNCTION", head, start)
         subscript = self._subscript(head)
         full = head if subscript is None else f"{head}_{subscript.text}"
         if (
             subscript is not None
-            and head in "as"
-            and (_ANGLE.match(subscript.text) or re.search(r"\||\\rceil|[⌉⏋¬]", subscript.text))
+            and head in ("a", "s")
+            and (_ANGLE.match(subscript.text) or _BAR.search(subscript.text))
         ):
             return self._annuity(head, subscript, start)
-        primes = re.compile(r"'*").match(self.text, self.position)[0]  # type: ignore[index]
         if (law := scope.mgf(full)) is not None and not scope.knows(full):
-            self.position += len(primes)
-            return self._emit("FUNCTION", (law, len(primes)), start)
+            return self._emit("FUNCTION", (law, len(self._taken("'*"))), start)
         if scope.is_sequence(full) and self._next_is("["):
             return self._emit("SEQUENCE", scope.value(full), start)
-        if re.compile(r"\[\s*t\s*[-+\]]").match(self.text, self.position):
+        if self._sees(r"\[\s*t\s*[-+\]]"):
             raise self.source.error(
                 start, f"{full} has a time index, but it is not a known noise or process. Declare it."
             )

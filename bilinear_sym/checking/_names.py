@@ -94,7 +94,7 @@ class Scope:
             self.free_noises.setdefault(name, Free(name))
         for node in expr.atoms(Node, sp.Piecewise, sp.core.function.AppliedUndef, sp.Sum, sp.Integral):
             if type(node).__name__ not in _READ_NATIVELY and not node.atoms(sp.Dummy) & node.free_symbols:
-                self.phrases.update({latex(node): node, text(node): node})
+                self.phrases.update(dict.fromkeys((latex(node), text(node), str(node)), node))
 
     def _named_moment(self, name: str) -> sp.Expr | None:
         for noise, law in self.free_noises.items():

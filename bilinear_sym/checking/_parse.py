@@ -6,8 +6,9 @@ import sympy as sp
 
 from bilinear_sym._limits import question
 from bilinear_sym.checking._names import Scope
-from bilinear_sym.checking._reader import Chain, Reader, as_condition
+from bilinear_sym.checking._reader import Reader
 from bilinear_sym.checking._source import Source, cleaned
+from bilinear_sym.checking._syntax import Chain, as_condition
 from bilinear_sym.errors import ParseError
 
 

@@ -66,6 +66,7 @@ def _counters(expr: sp.Basic) -> set[sp.Symbol]:
 class Point:
     values: dict[Any, Any]
     laws: dict[str, Discrete]
+    is_usual: bool = False
 
 
 def _fits(symbol: sp.Expr, value: sp.Rational) -> bool:
@@ -162,7 +163,7 @@ class Sampler:
                 )
             else:
                 values[node] = laws[node.args[2].name]._expect(at_point(node.args[1], values))
-        return Point(values, laws)
+        return Point(values, laws, stage == 0)
 
     def _allows(self, point: Point) -> bool:
         if not isinstance(self.where, DerivedStationarity):

@@ -19,7 +19,10 @@ _CHARACTERS = {
     **dict.fromkeys("−–—‒‐‑﹣", "-"),
     **dict.fromkeys("×·⋅∙∗•✕", "*"),
     **dict.fromkeys("÷∕⁄", "/"),
-    **dict.fromkeys("\ufeff\u200b\u200c\u200d\u2060\u2061\u00ad▒", ""),
+    **dict.fromkeys("\ufeff\u200b\u200c\u200d\u2060\u2061\u00ad", ""),
+    "▒": " ",
+    "∞": r"\infty ",
+    "ā": r"\bar{a}",
     **{
         "\u2062": " ",
         "′": "'",
@@ -52,12 +55,17 @@ _DECORATIONS = re.compile(
     r"|\\(?:tag\*?|label|hspace\*?|phantom|vphantom|color)\s*\{(?:[^{}]|\{[^{}]*\})*\}"
     r"|\\(?:left|right)\s*\."
     r"|\\(?:left|right|middle|[bB]igg?[lrm]?|displaystyle|textstyle|scriptstyle|limits|nolimits|q?quad|nonumber|notag"
-    r"|thinspace|enspace|medspace|boxed)(?![A-Za-z])"
+    r"|thinspace|enspace|medspace|boxed|mathop|rm|it|bf|mathstrut)(?![A-Za-z])"
+    r"|\\m?kern\s*-?[\d.]+\s*(?:mu|pt|em|ex)|(?<![_^}])(?<!frac)\{\}"
     r"|(?P<keep>\\\\)(?:\[-?[\d.]+ ?(?:pt|mm|em|ex|cm)\])?|\\[,;:! >()\[\]\n]|\$|~"
 )
 _CLOSING = re.compile(
     r"[.,;]\s*\\?(?:\(\s*[A-Z]?[\d.]+[a-z]?\s*\))?\s*$|(?<=\S)(?:\s{2,}|\t)\([A-Z]?\d*\.?\d+[a-z]?\)\s*$"
 )
+_NUMBERED = re.compile(
+    r"\\(?:q?quad|hfill|eqno)\s*\(\s*[A-Z]?\.?\d[\d.]*[a-z]?\s*\)(?=[\s$.,]*(?:$|\\\\|\\\]|\\end))"
+)
+_INFIX, _MOST_INFIXES = re.compile(r"\\(over|choose)(?![A-Za-z])"), 200
 
 
 class Source:
@@ -116,7 +124,7 @@ def cleaned(typed: str) -> Source:
         )
     if lost := _AFTER_LOST.search(typed):
         character = lost[0][0]
-        command = "\\" + _LOST_BACKSLASH.get(character, "") + re.match("[a-z]*", typed[lost.start() + 1 :])[0]  # type: ignore[index]
+        command = "\\" + _LOST_BACKSLASH.get(character, "") + re.split("[^a-z]", typed[lost.start() + 1 :])[0]
         likely = (
             f"the backslash of {command} was lost"
             if character in _LOST_BACKSLASH
@@ -129,9 +137,36 @@ def cleaned(typed: str) -> Source:
     def blank(match: re.Match[str]) -> str:
         return (match["keep"] or "").ljust(len(match[0]))
 
-    text = _DECORATIONS.sub(blank, text)
+    text = _DECORATIONS.sub(blank, _NUMBERED.sub(lambda match: " " * len(match[0]), text))
     # Blanks in place of commands must not look like the gap before an equation number.
     closing = _CLOSING.search(text.rstrip()[-60:])
     if closing and (closing[0][0] in ".,;" or _CLOSING.search(typed.rstrip("$ \n")[-60:])):
         text = text.rstrip()[: -len(closing[0])]
-    return Source(typed, text, origins[: len(text)], "\\" in typed)
+    return _with_prefixes(Source(typed, text, origins[: len(text)], "\\" in typed))
+
+
+def _with_prefixes(source: Source) -> Source:
+    r"""{a \over b} as {\frac{a}{b}}, and \choose likewise."""
+    for _ in range(_MOST_INFIXES):
+        if (infix := _INFIX.search(source.text)) is None:
+            break
+        start = _unmatched(source.text, range(infix.start(), -1, -1), "{")
+        end = _unmatched(source.text, range(infix.end(), len(source.text)), "}")
+        if start is None or end is None:
+            raise source.error(
+                infix.start(), f"{infix[0]} is ambiguous here. Put braces around what it joins."
+            )
+        opening = "{\\frac{" if infix[1] == "over" else "{\\binom{"
+        source = (
+            source.without(end, end + 1, "}}").without(*infix.span(), "}{").without(start, start + 1, opening)
+        )
+    return source
+
+
+def _unmatched(text: str, places: range, brace: str) -> int | None:
+    depth = 0
+    for place in places:
+        depth += (text[place] in "{}") * (-1 if text[place] == brace else 1)
+        if depth < 0:
+            return place
+    return None

@@ -1,0 +1,57 @@
+import runpy
+import subprocess
+import sys
+
+import pytest
+from support import ROOT, near
+
+from bilinear_sym.cli import main
+
+FILES = sorted((ROOT / "derivations").glob("*.toml"))
+SPREAD = str(ROOT / "derivations" / "spread_ma1.toml")
+
+
+@pytest.mark.parametrize("file", FILES, ids=lambda file: file.name)
+def test_every_derivation_file_comes_out_as_expected(file, capsys):
+    assert main(["check", str(file)]) == 0, capsys.readouterr()
+
+
+@pytest.mark.parametrize("exported", sorted((ROOT / "derivations").glob("*.tex")), ids=lambda file: file.name)
+def test_the_exported_latex_is_current(exported, capsys):
+    """To renew one: bilinear-sym derive derivations/NAME.toml --format latex -o derivations/NAME.tex"""
+    assert main(["derive", str(exported.with_suffix(".toml")), "--format", "latex"]) == 0
+    assert capsys.readouterr().out == exported.read_text(encoding="utf-8")
+
+
+def test_the_command_prints_the_derivation_with_its_optimum():
+    command = [sys.executable, "-X", "utf8", "-m", "bilinear_sym", "derive", SPREAD]
+    output = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, cwd=ROOT).stdout
+    assert "E[A⊗A]" in output and "k* ≈ 0.056974" in output and "19 years" in output
+
+
+def test_python_output_runs(tmp_path):
+    out = tmp_path / "fund.py"
+    assert main(["derive", SPREAD, "--set", "d=0", "--set", "r=i", "--format", "python", "-o", str(out)]) == 0
+    functions = runpy.run_path(str(out))
+    assert functions["mean"](AL=7) == 7 and functions["optimal_k"](i=0.03, sigma=0.1) == near(1 - 1 / 1.0709)
+
+
+@pytest.mark.parametrize("setting", [["--set", "q=1"], ["--set", "k=("], ["--limit", "unknowns=2"]])
+def test_a_failed_run_leaves_the_output_whole(setting, tmp_path, capsys):
+    out = tmp_path / "old.tex"
+    out.write_text("precious")
+    assert main(["derive", SPREAD, *setting, "-o", str(out)]) == 2
+    assert out.read_text() == "precious" and list(tmp_path.iterdir()) == [out]
+    assert capsys.readouterr().err.startswith("error: ")
+
+
+def test_the_input_is_never_overwritten(tmp_path):
+    file = tmp_path / "plan.toml"
+    file.write_text("plan = 'Spread(IID(r, e))'")
+    assert main(["derive", str(file), "-o", str(file)]) == 2 and file.read_text().startswith("plan")
+
+
+def test_one_bad_file_does_not_hide_the_others(capsys):
+    assert main(["check", "missing.toml", SPREAD]) == 2
+    output = capsys.readouterr()
+    assert "missing.toml cannot be read" in output.err and "3 of 3 as expected" in output.out
