@@ -25,7 +25,8 @@ def limits(**changes: float) -> Iterator[None]:
     """size ≤ limit, for the work done inside a `with` block.
 
     The limits are `unknowns` (of the moment equations), `terms` (of one polynomial), `order` (of a
-    moment), `lags`, `digits` (of an exact number), `samples` (of a simulation) and `seconds` (for one question).
+    moment), `lags`, `digits` (of an exact number), `samples` (of a simulation) and `seconds`
+    (for one question).
 
     >>> with bs.limits(order=3):
     ...     bs.Model({X[t]: X[t - 1] / 2 + e[t]}).moment(X, 4)

@@ -186,7 +186,7 @@ class _Text(StrPrinter):
 def latex(obj: Any, short: bool = False) -> str:
     r"""LaTeX for an expression, a matrix, a condition or one of our objects.
 
-    With `short=True`, rationals of more than 24 digits show as ten-digit decimals, and large matrices in part.
+    With `short=True`, rationals of more than 24 digits show as decimals, and large matrices in part.
 
     >>> print(bs.latex(sp.Symbol("AL") * (1 - k) * e.moment(2)))
     \mathit{AL} \sigma_{e}^{2} \left(1 - k\right)

@@ -50,6 +50,12 @@ class Annuity(Node):
         rate = "" if str(i) == "i" else printer._print(i)
         return (r"\ddot{a}", "a")[self.first] + rf"_{{\overline{{{printer._print(n)}}}|{rate}}}"
 
+    def _pythoncode(self, printer: Any) -> str:
+        """For SymPy's own lambdify."""
+        return f"({printer._print(self.doit())})"
+
+    _numpycode = _mpmathcode = _pythoncode
+
     def _sympystr(self, printer: Any) -> str:
         name = ("annuity_due", "annuity_immediate")[self.first]
         return f"{name}({printer._print(self.args[0])}, {printer._print(self.args[1])})"

@@ -1,7 +1,9 @@
 """Ball arithmetic: numbers with a guaranteed error, and the base of the nodes that evaluate by it."""
 
 import functools
+import math
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any
 
 import mpmath
@@ -12,6 +14,7 @@ from bilinear_sym._limits import check_time
 from bilinear_sym.errors import ModelError, NoClosedFormError
 
 Ball = arb
+_wanted: ContextVar[int] = ContextVar("wanted", default=0)
 _FUNCTIONS = {
     **{getattr(sp, name): name for name in ("exp", "log", "sin", "cos", "tan", "atan", "sinh", "cosh")},
     **{getattr(sp, name): name for name in ("tanh", "asin", "acos", "erf", "erfc", "erfinv", "gamma")},
@@ -135,14 +138,22 @@ def _from_sympy(expr: sp.Expr) -> arb:
 
 def refined(compute: Callable[[], arb], bits: int, most: int = 4_000) -> arb:
     """Raise the precision until the result has `bits` good bits, or `most` more were not enough."""
-    working = bits + 32
-    while True:
-        with ctx.workprec(working):
-            value = compute()
-        if value.rel_accuracy_bits() >= bits or working > bits + most:
-            return value
-        check_time()
-        working *= 2
+    working, token = bits + 32, _wanted.set(_wanted.get() or bits)
+    try:
+        while True:
+            with ctx.workprec(working):
+                value = compute()
+            if value.rel_accuracy_bits() >= bits or working > bits + most:
+                return value
+            check_time()
+            working *= 2
+    finally:
+        _wanted.reset(token)
+
+
+def affordable_bits() -> int:
+    """For costly numbers: the working precision, but not far beyond the digits that were asked for."""
+    return 64 * math.ceil(min(ctx.prec, (_wanted.get() or ctx.prec) + 128) / 64)
 
 
 def to_float(value: arb, bits: int) -> sp.Expr:

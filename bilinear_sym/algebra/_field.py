@@ -169,7 +169,7 @@ class Field:
         return self._monomial(shared, sign, inner)
 
     def by_powers(self, x: Element, outer: list[sp.Expr]) -> dict[tuple[int, ...], Element]:
-        """The coefficient of each product of the `outer` generators, which the bottom of `x` must not hold."""
+        """The coefficient of each product of the `outer` generators, which are not in the bottom of `x`."""
         context = ring(len(self.generators))
         top, bottom = parts(x, context)
         indices = [self.variable(generator) for generator in outer]

@@ -5,14 +5,14 @@ the generality.
 """
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from bilinear_sym._limits import check_size, check_time
 
 Element = Any
-Polynomial = fmpq_mpoly
+Polynomial: TypeAlias = fmpq_mpoly
 ZERO, ONE = fmpq(0), fmpq(1)
 # A product has far fewer terms than its factors have pairs of terms, but the pairs are what takes time.
 _PAIRS_PER_TERM = 400

@@ -58,7 +58,8 @@ class _Expansions(Field):
         for n in range(self._count):
             check_time()
             expr = expr.diff(self._x) / n if n else expr
-            if (value := expr.xreplace({self._x: sp.S.Zero})).has(sp.nan, sp.zoo, sp.Derivative, sp.Subs):
+            value = sp.nan if expr.has(sp.Derivative, sp.Subs) else expr.xreplace({self._x: sp.S.Zero})
+            if value.has(sp.nan, sp.zoo):
                 raise self._singular()
             found.append(self(value))
         return found

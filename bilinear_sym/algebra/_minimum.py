@@ -11,9 +11,8 @@ import sympy as sp
 from flint import arb_poly, fmpq, fmpq_poly
 
 from bilinear_sym._limits import check_time
-from bilinear_sym.algebra._balls import Binding, approximate, bound_variable, precision, refined, to_rational
+from bilinear_sym.algebra._balls import approximate, bound_variable, precision, refined, to_rational
 from bilinear_sym.algebra._compact import compact
-from bilinear_sym.algebra._exact import without_floats
 from bilinear_sym.algebra._field import Field, groups_in
 from bilinear_sym.algebra._fraction import Element, Frac, coefficients_in, common_ring, derivative, parts
 from bilinear_sym.algebra._roots import enclose_root, exact_root, isolate
@@ -38,6 +37,11 @@ class Problem:
     @property
     def parts(self) -> tuple[sp.Expr, ...]:
         return self.a, self.b, self.V, self.lower, self.upper
+
+    @property
+    def objective(self) -> sp.Expr:
+        """Squared where a is 0, which moves no minimum."""
+        return self.b**2 * self.V if self.a == 0 else self.a + self.b * sp.sqrt(self.V)
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
@@ -155,32 +159,3 @@ def _beyond_roots(polynomial: fmpq_poly) -> fmpq:
     """A power of two above Cauchy's bound."""
     largest = max(abs(c / polynomial.leading_coefficient()) for c in polynomial.coeffs())
     return fmpq(2 ** (largest.ceil().bit_length() + 1))
-
-
-class Minimiser(Binding):
-    """Minimiser(k, a, b, V, lower, upper), which becomes an exact number once the parameters are numbers."""
-
-    def __new__(cls, variable: sp.Symbol, *arguments: sp.Expr) -> sp.Expr:
-        problem = Problem(*arguments)
-        unknown = problem.free_symbols or any(
-            not x.is_number and not x.free_symbols for x in problem.V.atoms(sp.Expr)
-        )
-        if unknown:
-            return sp.Expr.__new__(cls, variable, *arguments)
-        exact = Problem(*map(without_floats, arguments))
-        return minimum(exact).place.evalf() if sp.Tuple(*arguments).has(sp.Float) else minimum(exact).place
-
-    def _ball(self) -> Any:
-        raise ModelError("The optimum has no value while the noise has no law. Give it one.")
-
-    def _objective(self) -> sp.Expr:
-        _, a, b, V, *_ = self.args
-        return b**2 * V if a == 0 else a + b * sp.sqrt(V)
-
-    def _typeset(self, printer: Any) -> str:
-        lower, upper, objective = map(printer._print, (*self.args[4:], self._objective()))
-        return rf"\operatorname*{{arg\,min}}_{{{lower} < k \le {upper}}} \left[{objective}\right]"
-
-    def _sympystr(self, printer: Any) -> str:
-        lower, upper, objective = map(printer._print, (*self.args[4:], self._objective()))
-        return f"argmin({objective}, {lower} < k <= {upper})"

@@ -6,11 +6,11 @@ from typing import Any
 
 import mpmath
 import sympy as sp
-from flint import arb, ctx
+from flint import arb
 from sympy.core.function import AppliedUndef
 
 from bilinear_sym._limits import check_time
-from bilinear_sym.algebra._balls import Binding, Node
+from bilinear_sym.algebra._balls import Binding, Node, affordable_bits
 from bilinear_sym.errors import NoClosedFormError, UndefinedMomentError
 from bilinear_sym.notation import escape_latex
 
@@ -69,7 +69,7 @@ class Quadrature(Binding):
         return super()._eval_evalf(prec) if self.is_number else None
 
     def _ball(self) -> arb:
-        return _integrate(self, ctx.prec)
+        return _integrate(self, affordable_bits())
 
     def _typeset(self, printer: Any) -> str:
         x, f, low, high = map(printer._print, self.args[:4])
@@ -114,7 +114,7 @@ def _refuse_divergence(f: sp.Expr, integrand: Callable[[Any], Any], edges: list[
 def _integrate(node: Quadrature, bits: int) -> arb:
     x, f, low, high, centre, scale = node.args
     digits = int(bits * 0.302) + 1
-    marks = {centre + n * scale for n in (-12, -4, -1, 0, 1, 4, 12)} | _breaks(f, x)
+    marks = {centre + n * scale for n in (-32, -12, -4, -1, 0, 1, 4, 12, 32)} | _breaks(f, x)
     points = [low, *sorted({p.evalf(2 * digits + 20) for p in marks if low < p < high}), high]
     constants = {part: part.evalf(2 * digits + 20) for part in f.atoms(Node) if part.is_number}
     try:
@@ -129,24 +129,29 @@ def _integrate(node: Quadrature, bits: int) -> arb:
         except ZeroDivisionError:
             return mpmath.mpf(0)
 
-    # Twice the digits, because a singularity like 1/√x at an end halves them.
-    with mpmath.workdps(2 * digits + 20):
-        edges = [
-            p._to_mpmath(mpmath.mp.prec, allow_ints=False) if p.is_finite else mpmath.mpf(float(p))
-            for p in points
-        ]
-        _refuse_divergence(f, integrand, edges, mpmath.mpf(float(scale)))
-        spans = list(zip(edges, edges[1:]))
-        # The error estimate of mpmath is absolute, so the integrand is brought to a size near 1 first.
-        unit = sum(abs(mpmath.quad(integrand, span, maxdegree=2)) for span in spans) or 1
-        pieces = [mpmath.quad(lambda value: integrand(value) / unit, span, error=True) for span in spans]
-        size, error = sum(abs(value) for value, _ in pieces), sum(error for _, error in pieces)
-        total = sum(value for value, _ in pieces)
-        if not mpmath.isfinite(size) or mpmath.im(total) != 0 or error > size * 1e-6:
-            raise UndefinedMomentError(
-                f"The integral of {f} diverges or is not real. "
-                "Use a law that stays where the function is finite."
-            )
-        if error > size * mpmath.mpf(2) ** (24 - bits):
-            raise NoClosedFormError(f"The integral of {f} does not settle to {digits} digits. Ask for fewer.")
-        return arb(unit * mpmath.re(total), arb(unit * (error + size * mpmath.mpf(2) ** -bits)))
+    # A singularity like 1/√x at an end halves the digits, so the second attempt has twice as many.
+    for working in (digits + 5, 2 * digits + 20):
+        with mpmath.workdps(working):
+            edges = [
+                p._to_mpmath(mpmath.mp.prec, False) if p.is_finite else mpmath.mpf(float(p)) for p in points
+            ]
+            with mpmath.workdps(working + 25):
+                _refuse_divergence(f, integrand, edges, mpmath.mpf(float(scale)))
+            total, size, error = _over_spans(integrand, list(zip(edges, edges[1:])))
+            if not mpmath.isfinite(size) or mpmath.im(total) != 0 or error > size * 1e-6:
+                raise UndefinedMomentError(
+                    f"The integral of {f} diverges or is not real. "
+                    "Use a law that stays where the function is finite."
+                )
+            if error <= size * mpmath.mpf(2) ** (8 - bits):
+                return arb(mpmath.re(total), arb(error + size * mpmath.mpf(2) ** -bits))
+    raise NoClosedFormError(f"The integral of {f} does not settle to {digits} digits. Ask for fewer.")
+
+
+def _over_spans(integrand: Callable[[Any], Any], spans: list[Any]) -> tuple[Any, Any, Any]:
+    """The integral, the sum of the sizes of its pieces, and the estimated error."""
+    # The error estimate of mpmath is absolute, so the integrand is brought to a size near 1 first.
+    unit = sum(abs(mpmath.quad(integrand, span, maxdegree=2)) for span in spans) or 1
+    pieces = [mpmath.quad(lambda value: integrand(value) / unit, span, error=True) for span in spans]
+    values, errors = zip(*pieces)
+    return unit * sum(values), unit * sum(map(abs, values)), unit * sum(errors)

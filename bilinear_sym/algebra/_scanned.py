@@ -1,6 +1,7 @@
 """The largest local minimum on (lower, 1] of a function that is only known by its values."""
 
 import functools
+import math
 from typing import Any
 
 import sympy as sp
@@ -48,7 +49,7 @@ class ScannedMinimiser(Binding):
         return found
 
     def _ball(self) -> arb:
-        return _enclosed(self, ctx.prec)
+        return _enclosed(self, 8 + 32 * math.ceil(max(ctx.prec - 34, 32) / 32))
 
     def _typeset(self, printer: Any) -> str:
         _, function, lower = map(printer._print, self.args)
@@ -68,9 +69,14 @@ def _enclosed(node: ScannedMinimiser, bits: int) -> arb:
 
     def rise(x: arb) -> arb:
         middle = x.mid().fmpq()
-        with precision(2 * bits + 32):
+        with precision(2 * bits + 16):
             return (
                 _value(variable, function, middle + step) - _value(variable, function, middle - step)
             ) / step
 
-    return enclose_root(rise, *_bracket(*node.args)) + arb(0, 2 * step)
+    bracket = _bracket(*node.args)
+    if bits > 40:
+        rough = _enclosed(node, bits - 32)
+        bracket = rough.lower().fmpq(), rough.upper().fmpq()
+    with precision(bits + 16):
+        return enclose_root(rise, *bracket) + arb(0, 2 * step)

@@ -180,9 +180,10 @@ def _double(q: arb, mu: arb, L: arb, c: arb, factors: list[arb], lag: int) -> ar
     reach = len(factors) + lag
     count = 2 * reach + lag + 2
     check_size("terms", count, "The number of terms that the series needs")
-    powers = [arb(1)]
+    # Powers that no longer count become one ball: FLINT is slow where sizes differ widely.
+    powers, negligible = [arb(1)], arb(0, arb(2) ** (-2 * ctx.prec))
     for _ in range(count):
-        powers.append(powers[-1] * ratio)
+        powers.append(negligible if negligible.contains(powers[-1]) else powers[-1] * ratio)
     A = [powers[n - 1] * rho(n) * rho(n - lag) * (L * max(lag - n, 0)).exp() for n in range(1, count + 1)]
     B = [powers[m - 1] * rho(m) * rho(m + lag) for m in range(1, count + 1)]
     diagonals = arb_poly(A) * arb_poly(B[::-1])

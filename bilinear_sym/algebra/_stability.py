@@ -25,7 +25,7 @@ def enclosure(x: Element, field: Any, known: dict[sp.Expr, arb] | None = None) -
     known = {} if known is None else known
 
     def value(polynomial: Any) -> arb:
-        point = [ball(g, known) if n > 0 else None for g, n in zip(field.generators, polynomial.degrees())]
+        point = [ball(g, known) if n > 0 else 1 for g, n in zip(field.generators, polynomial.degrees())]
         terms = (c * math.prod(x ** int(n) for x, n in zip(point, p) if n) for p, c in polynomial.terms())
         return sum(terms, arb(0))
 

@@ -10,6 +10,7 @@ from bilinear_sym._limits import question
 from bilinear_sym.algebra._balls import evaluate
 from bilinear_sym.algebra._exact import refuse_namesakes
 from bilinear_sym.algebra._field import tidy
+from bilinear_sym.algebra._minimiser import Minimiser
 from bilinear_sym.checking._compare import (
     differs_at,
     may_be_complex,
@@ -18,6 +19,7 @@ from bilinear_sym.checking._compare import (
     proved,
     shown_at,
     value_at,
+    years_in,
 )
 from bilinear_sym.checking._hints import Hints
 from bilinear_sym.checking._names import Scope
@@ -90,7 +92,7 @@ def assumed(expr: Any, changes: dict[Any, sp.Expr]) -> Any:
         raise ModelError(
             f"Under the assumption, {text(expr, short=True)[:200]} divides by zero. Derive that case anew."
         )
-    return result
+    return result.xreplace({node: node.doit() for node in result.atoms(Minimiser)})
 
 
 def check(claim: Any, truth: Any, assume: Any = None, where: Any = None, symbols: Any = None) -> Verdict:
@@ -159,7 +161,9 @@ def judged(
         outcomes = {place: _outcome(*pair, sampler, positive) for place, pair in pairs.items()}
     failed = tuple(place for place, outcome in outcomes.items() if outcome is not None)
     if not failed:
-        scope = ", wherever both are real" * may_be_complex(*(x for pair in pairs.values() for x in pair))
+        compared = [x for pair in pairs.values() for x in pair]
+        scope = "".join(f", for whole {symbol}" for symbol in years_in(*compared))
+        scope += ", wherever both are real" * may_be_complex(*compared)
         return verdict("equal", evidence=f"The difference of the two sides reduces to zero{scope}.")
     wrong = tuple(place for place in failed if isinstance(outcomes[place], Point))
     first = (wrong or failed)[0]
@@ -169,7 +173,7 @@ def judged(
     matrix = a.shape != (1, 1)
     start = (f"The entries that {'differ' if wrong else 'are not proved'}: {places}. In the first: ") * matrix
     if not wrong:
-        hints = functools.partial(_sign_hints, *pairs[first], positive)
+        hints: Any = functools.partial(_sign_hints, *pairs[first], positive)
         return verdict("undecided", evidence=start + outcomes[first], entries=failed * matrix, hints=hints)
     point = outcomes[first]
     values = (shown_at(side, point, _digits(*pairs[first], point)) for side in pairs[first])

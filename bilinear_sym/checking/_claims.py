@@ -51,7 +51,8 @@ def _rounded(truth: Any, printed: str, tolerance: Any) -> Verdict:
     """A printed number is right if the truth rounds to it."""
     if len(printed) > 200 or (match := _PRINTED.fullmatch(printed)) is None:
         raise ParseError(
-            f"{printed.strip()[:60]!r} is not a number as printed, such as 0.071 or 7.4%. Use = for a formula."
+            f"{printed.strip()[:60]!r} is not a number as printed, such as 0.071 or 7.4%. "
+            "Use = for a formula."
         )
     if not isinstance(truth, sp.Expr) or truth.is_Matrix or not truth.is_number:
         names = ", ".join(sorted(map(str, getattr(truth, "free_symbols", ()))))
@@ -72,9 +73,14 @@ def _rounded(truth: Any, printed: str, tolerance: Any) -> Verdict:
         if truth.is_finite is False
         else evaluate(truth * scale, max(len(digits.as_tuple().digits) + 2, 6))
     )
-    evidence = f"The true value is {shown}{'%' * (scale > 1)}, which {'rounds' if close else 'does not round'} to {printed.strip()}."
-    if close and tolerance is not None:
-        evidence = f"The true value is {shown}{'%' * (scale > 1)}, within the tolerance of {printed.strip()}."
+    relation = (
+        "which does not round to"
+        if not close
+        else "which rounds to"
+        if tolerance is None
+        else "within the tolerance of"
+    )
+    evidence = f"The true value is {shown}{'%' * (scale > 1)}, {relation} {printed.strip()}."
     return Verdict("equal" if close else "different", value, truth, evidence, None if close else {})
 
 
@@ -114,7 +120,7 @@ class _Claim:
             elif order and hasattr(self.subject, "moment_condition"):
                 where = sp.S(self.subject.moment_condition(order))
         except (NoClosedFormError, NotClosedError, TooLargeError):
-            pass  # Some other process lacks this order. The claim's own moments exist, since they were derived.
+            pass  # Another process lacks this order. The claim's own moments exist: they were derived.
         known_false = where is sp.false or getattr(where, "holds", None) is False
         return judged(claim, truth, self.changes, sp.true if known_false else where, {})
 

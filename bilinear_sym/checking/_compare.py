@@ -18,13 +18,14 @@ from bilinear_sym.errors import (
     TooLargeError,
     UndefinedMomentError,
 )
+from bilinear_sym.export._arguments import counters
 
 _UNDEFINED = (
     ModelError,
     NoClosedFormError,
     NotStationaryError,
     UndefinedMomentError,
-    ZeroDivisionError,
+    ArithmeticError,
     ValueError,
     TypeError,
 )
@@ -97,8 +98,15 @@ def positives(condition: Any, *exprs: sp.Expr) -> list[sp.Expr]:
     return [*sorted(deviations, key=str), *(x.gts - x.lts for x in stated if sp.count_ops(x) < 60)]
 
 
+def years_in(*sides: sp.Expr) -> list[sp.Symbol]:
+    """The symbols that count years by their names and places, though they were not made whole."""
+    found = counters(sp.Tuple(*sides))
+    return sorted((s for s in found if str(s) in ("n", "t", "N") and s.is_integer is None), key=str)
+
+
 def proved(claim: sp.Expr, truth: sp.Expr, positive: Iterable[sp.Expr] = ()) -> bool:
+    whole = {s: sp.Dummy(integer=True, nonnegative=True) for s in years_in(claim, truth)}
     try:
-        return proves_zero(claim - truth, list(positive))
+        return proves_zero((claim - truth).xreplace(whole), [x.xreplace(whole) for x in positive])
     except (*_UNDEFINED, TooLargeError):
         return False

@@ -175,8 +175,9 @@ def load(path: str | Path) -> File:
             if escape["latex"] and not (string[0].startswith('"""') and escape["latex"][1] in " \t"):
                 line = text.count("\n", 0, string.start() + escape.start()) + 1
                 raise ParseError(
-                    f"{name}, line {line}: {escape['latex']} stands in a double-quoted string, where TOML takes the "
-                    "backslash for an escape, or makes a control character of it. Put LaTeX in single quotes."
+                    f"{name}, line {line}: {escape['latex']} stands in a double-quoted string, where TOML "
+                    "takes the backslash for an escape, or makes a control character of it. "
+                    "Put LaTeX in single quotes."
                 )
     try:
         file = File(name, text, tomllib.loads(text, parse_float=Decimal))

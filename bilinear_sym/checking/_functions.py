@@ -51,7 +51,8 @@ def power(base: Any, exponent: Any) -> Any:
     size = abs(exponent.as_coeff_Mul()[0]) + (abs(exponent.as_coeff_Add()[0]) if exponent.is_Add else 0)
     if max(inner, default=1) * size > LARGEST_EXPONENT or _bits(base) * size > MOST_BITS:
         raise RefusedError(
-            f"This power passes the limit of {LARGEST_EXPONENT:,} on exponents, or of {int(MOST_BITS * 0.3):,} digits."
+            f"This power passes the limit of {LARGEST_EXPONENT:,} on exponents, "
+            f"or of {int(MOST_BITS * 0.3):,} digits."
         )
     if (
         exponent.is_Rational

@@ -12,12 +12,13 @@ from bilinear_sym.algebra._fraction import Frac, coefficients_in
 from bilinear_sym.algebra._identity import Prover
 from bilinear_sym.algebra._implicit import taylor
 from bilinear_sym.checking._compare import differs_at, proved
-from bilinear_sym.checking._points import Point, named_moment, usually_positive
+from bilinear_sym.checking._points import Point, at_point, named_moment, usually_positive
 from bilinear_sym.errors import BilinearSymError
 from bilinear_sym.notation import text
 from bilinear_sym.variables._named import NamedMGF
 
 _SIMPLE, _MOST_PLACES = 12, 400
+_ONE_TERM = "It is off by one term: it is right if"
 
 
 class Hints:
@@ -28,16 +29,18 @@ class Hints:
     def _same(self, claim: sp.Expr, truth: sp.Expr, point: Point | None = None) -> bool:
         return differs_at(claim, truth, point or self.point) is False and proved(claim, truth, self.positive)
 
-    def _holds_when(self, changes: dict[Any, sp.Expr]) -> bool:
-        """And says something there: 0 = 0 is no clue."""
+    def _holds_when(self, changes: dict[Any, sp.Expr], even_if_zero: bool = False) -> bool:
+        """0 = 0 is no clue by itself."""
         try:
-            claim, truth = self.claim.xreplace(changes), self.truth.xreplace(changes)
-        except BilinearSymError:
+            claim, truth = at_point(self.claim, changes), at_point(self.truth, changes)
+        except (BilinearSymError, ArithmeticError):
             return False
         fresh = {node: sp.Rational(7 + n, 5) for n, node in enumerate(sp.Tuple(claim, truth).atoms(NamedMGF))}
         extra = dict.fromkeys(sp.Tuple(claim, truth).free_symbols, sp.Rational(1, 9))
         point = Point(extra | fresh | self.point.values, self.point.laws)
-        return self._same(claim, truth, point) and differs_at(truth, sp.S.Zero, point) is True
+        return self._same(claim, truth, point) and (
+            even_if_zero or differs_at(truth, sp.S.Zero, point) is True
+        )
 
     def special_cases(self) -> Iterator[str]:
         zeros = [symbol for symbol in self.symbols if self._holds_when({symbol: sp.S.Zero})]
@@ -87,7 +90,7 @@ class Hints:
                 yield f"It is off by a factor: the truth is the claim times {text(ratio, short=True)}."
         gap = self._simplest(self.truth - self.claim)
         if (
-            not self.truth.is_number
+            not (self.truth.is_number or gap.is_Add)
             and sp.count_ops(gap) <= max(size, 3)
             and self._same(self.claim + gap, self.truth)
         ):
@@ -122,11 +125,12 @@ class Hints:
                     part.args, ((2, "changes sign"), (1, "is left out"))
                 ):
                     if self._same(self._mended(path, part - factor * term), self.truth):
-                        yield f"It is off by one term: it is right if {_brief(term)} in {_brief(part)} {advice}."
+                        yield f"{_ONE_TERM} {_brief(term)} in {_brief(part)} {advice}."
             if part.is_Pow and part.exp.is_Integer:
                 for exponent in (part.exp + 1, part.exp - 1):
                     if exponent and self._same(self._mended(path, part.base**exponent), self.truth):
-                        yield f"It is right if the power {abs(part.exp)} of {_brief(part.base)} becomes {abs(exponent)}."
+                        power = f"the power {abs(part.exp)} of {_brief(part.base)}"
+                        yield f"It is right if {power} becomes {abs(exponent)}."
         for path, part in places:
             if part.is_Symbol and sum(other == part for _, other in places) > 1:
                 for new in self.symbols[:14]:
@@ -152,7 +156,7 @@ class Hints:
                         and sp.count_ops(term) <= _SIMPLE
                         and self._same(self._mended(path, part + term), self.truth)
                     ):
-                        yield f"It is off by one term: it is right if {text(term, short=True)} is added to {_brief(part)}."
+                        yield f"{_ONE_TERM} {text(term, short=True)} is added to {_brief(part)}."
 
     def orders(self) -> Iterator[str]:
         small = [
@@ -161,10 +165,7 @@ class Hints:
             if not s.is_integer and (str(s).startswith("sigma") or not usually_positive(s))
         ]
         for symbol in small:
-            if (
-                differs_at(*(x.xreplace({symbol: sp.S.Zero}) for x in (self.claim, self.truth)), self.point)
-                is not False
-            ):
+            if not self._holds_when({symbol: sp.S.Zero}, even_if_zero=True):
                 continue
             try:
                 gaps, own = taylor(self.claim - self.truth, symbol, 5), taylor(self.truth, symbol, 5)

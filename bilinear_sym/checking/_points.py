@@ -10,11 +10,10 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from bilinear_sym.algebra._annuities import Annuity
-from bilinear_sym.algebra._series import ExponentialSeries, SecondSum
-from bilinear_sym.algebra._sums import FiniteSum, PowerSum
+from bilinear_sym.algebra._balls import evaluate
+from bilinear_sym.algebra._printable import is_long
 from bilinear_sym.errors import BilinearSymError
-from bilinear_sym.export._arguments import unknowns
+from bilinear_sym.export._arguments import counters, unknowns
 from bilinear_sym.export._numeric import holds_at
 from bilinear_sym.moments._stationarity import DerivedStationarity, Stationarity
 from bilinear_sym.variables._families._discrete import Discrete
@@ -22,7 +21,7 @@ from bilinear_sym.variables._law import substituted
 from bilinear_sym.variables._named import Free, Named, NamedMGF
 from bilinear_sym.variables._noise import Noise
 
-_R = sp.Rational
+_R, _LARGEST_EXPONENT = sp.Rational, 10_000
 _RATES = [_R(1, 50), _R(1, 20), _R(1, 100), _R(3, 100), _R(1, 10), _R(1, 25)]
 _SHARES = [_R(1, 2), _R(1, 5), _R(1, 4), _R(1, 3), _R(2, 5), _R(3, 4), _R(3, 10), _R(2, 3)]
 _SPREADS = [_R(1, 10), _R(1, 5), _R(1, 20), _R(3, 20)]
@@ -48,20 +47,6 @@ def named_moment(symbol: sp.Expr) -> tuple[str, int] | None:
     return (match[1], int(match[2])) if match and 2 < int(match[2]) <= 200 else None
 
 
-def _counters(expr: sp.Basic) -> set[sp.Symbol]:
-    """Symbols that count years or terms, and so are whole whatever their assumptions."""
-    places = [node.args[0] for node in expr.atoms(Annuity, PowerSum, SecondSum, sp.factorial)]
-    places += [limit for node in expr.atoms(FiniteSum) for limit in node.args[2:]]
-    places += [
-        limit for node in expr.atoms(sp.Sum, sp.Product) for limits in node.limits for limit in limits[1:]
-    ]
-    places += [
-        *expr.atoms(sp.KroneckerDelta),
-        *(lag for node in expr.atoms(ExponentialSeries) for lag in node.args[4:]),
-    ]
-    return set(sp.Tuple(*places).free_symbols)
-
-
 @dataclass(frozen=True)
 class Point:
     values: dict[Any, Any]
@@ -83,7 +68,7 @@ def _candidates(symbol: sp.Expr, whole: bool, stage: int, rng: random.Random) ->
     pool = (
         usual
         if stage == 0
-        else [*usual, _R(0), _R(9)]
+        else [*usual, *map(_R, (0, 8, 9, 12, 17, 30))]
         if whole
         else [*usual, *_RATES[:2], *_SHARES[:3], _R(2), _R(5), _R(9, 10), _R(30)]
     )
@@ -101,7 +86,7 @@ def _law(deviation: sp.Expr, rng: random.Random, symmetric: bool) -> Discrete:
     return Discrete(tuple((deviation * x, mass / (len(masses) // 2)) for x, mass in masses))
 
 
-def _noises_of(where: Any) -> list[Noise]:
+def _noises_of(where: Any) -> list[Any]:
     noises = where._model.noises if isinstance(where, DerivedStationarity) else ()
     return [noise for noise in noises if type(noise.law) is Free]
 
@@ -112,7 +97,7 @@ class Sampler:
     def __init__(self, formulas: sp.Basic, where: Any) -> None:
         if isinstance(where, Stationarity) and (
             not isinstance(where, DerivedStationarity) or any(n.law.given for n in _noises_of(where))
-        ):  # type: ignore[attr-defined]
+        ):
             where = where.condition
         self.where = where
         self._whole = sp.Tuple(
@@ -125,7 +110,7 @@ class Sampler:
         self._symbols = sorted(
             {x for x in unknowns(self._whole) if not isinstance(x, Named | AppliedUndef)} | inner, key=str
         )
-        self._counters = _counters(self._whole)
+        self._counters = counters(self._whole)
         noises = {found[0] for symbol in self._symbols if (found := named_moment(symbol))}
         noises |= {node.args[0 if isinstance(node, NamedMGF) else 2].name for node in self._named}
         self._noises = sorted(noises | {noise.name for noise in _noises_of(where)})
@@ -143,7 +128,7 @@ class Sampler:
         by_name, symmetric = (
             {str(symbol): symbol for symbol in values},
             {n.name for n in _noises_of(self.where) if n.law.symmetric},
-        )  # type: ignore[attr-defined]
+        )
         deviations = {
             name: values.get(by_name.get(f"sigma_{name}"), rng.choice(_SPREADS)) for name in self._noises
         }
@@ -177,23 +162,39 @@ class Sampler:
 
     def points(self, count: int) -> Iterator[Point]:
         """Up to `count` different points that meet the condition. They are the same on every run."""
-        rng, seen = random.Random(0), []
+        rng = random.Random(0)
+        seen: list[dict[Any, Any]] = []
         for attempt in itertools.takewhile(lambda n: len(seen) < count, range(12 * count + 150)):
             try:
                 point = self._draw(0 if attempt < 6 else 1 + attempt % 2, rng)
                 if point.values not in seen and self._allows(point):
                     seen.append(point.values)
                     yield point
-            except (BilinearSymError, TypeError, ZeroDivisionError):
+            except (BilinearSymError, TypeError, ArithmeticError):
                 continue
             if not self._symbols and not self._named:
                 return
 
 
+def _refuse_towers(expr: sp.Expr, values: dict[Any, Any]) -> None:
+    """From the inside out, so that no exponent is worked out before it is known to be small."""
+    growing = (sp.Pow, sp.exp, sp.factorial, sp.gamma, sp.sinh, sp.cosh)
+    nodes = [x for x in expr.atoms(*growing) if not x.args[-1].is_Rational]
+    for node in sorted(nodes, key=sp.count_ops):
+        if (exponent := node.args[-1].xreplace(values)).is_number:
+            size = abs(evaluate(exponent, 5))
+            if size.is_finite and size > _LARGEST_EXPONENT:
+                raise OverflowError
+            if node.is_Pow and is_long(node.base.xreplace(values)):
+                raise OverflowError
+
+
 def at_point(expr: Any, values: dict[Any, Any]) -> Any:
+    numbers = {x: y for x, y in values.items() if not isinstance(y, sp.Lambda)}
+    _refuse_towers(expr, numbers)
     for function, chosen in values.items():
         if isinstance(chosen, sp.Lambda):
             expr = expr.xreplace({x: y for x, y in values.items() if isinstance(x, Named)}).replace(
                 function, chosen
             )
-    return expr.xreplace({x: y for x, y in values.items() if not isinstance(y, sp.Lambda)})
+    return expr.xreplace(numbers)

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
@@ -23,7 +24,7 @@ from bilinear_sym.returns._base import Returns
 from bilinear_sym.variables._law import Law
 from bilinear_sym.variables._named import Numbered
 from bilinear_sym.variables._noise import Noise
-from bilinear_sym.variables._sequence import Process, t
+from bilinear_sym.variables._sequence import Process, Value, t
 
 _LEFT_SIDE = re.compile(r"\s*(?:\\(?:mathit|mathrm)\s*\{)?\\?([^\W\d]\w*?)\}?\s*(?:\[|_\s*\{?\s*t)")
 _PLAN_NAMES = ("k", "i", "M", "N", "p", "AL", "NC", "TB", "F0", "gamma", "sigma", "gamma_v")
@@ -44,9 +45,11 @@ def _plain(name: str) -> str:
 
 
 class Setting:
-    """`values` replace parameters or definitions before anything is derived."""
+    """`values` replace parameters or definitions before anything is derived. `kept` stay as symbols."""
 
-    def __init__(self, file: File, values: dict[str, Any], plan: str | None = None) -> None:
+    def __init__(
+        self, file: File, values: dict[str, Any], plan: str | None = None, kept: Iterable[str] = ()
+    ) -> None:
         self.file, data = file, file.data
         self._plan = plan or data.get("plan")
         self._scope = scope = Scope(open=True)
@@ -66,6 +69,7 @@ class Setting:
             with file.at("let", name):
                 scope.lazy[_plain(name)] = functools.partial(self._defined, name, scope)
         self._values = {_plain(name): self._free(value) for name, value in values.items()}
+        self._values |= {name: sp.Symbol(name) for name in kept}
         self._fix()
         try:
             self.subject = self._subject()
@@ -96,7 +100,8 @@ class Setting:
             with self.file.at("let", name):
                 if name in self._reading or len(self._reading) > 20:
                     raise ParseError(
-                        f"The definitions {' → '.join([*self._reading, name])} form a cycle, or too long a chain."
+                        f"The definitions {' → '.join([*self._reading, name])} form a cycle, "
+                        "or too long a chain."
                     )
                 self._reading.append(name)
                 try:
@@ -194,6 +199,12 @@ class Setting:
             own |= {f"{law.name}_{n}": law.moment(n) for n in range(1, 13)}
         scope.values.update({name: x for name, x in own.items() if not scope.knows(name)})
         scope.learn(list(sequences_of(subject).values()))
+
+    def abbreviations(self) -> dict[sp.Symbol, sp.Expr]:
+        """The definitions that are formulas in the parameters alone."""
+        found = {sp.Symbol(_plain(name)): x for name, x in self._scope.definitions.items()}
+        formulas = {name: x for name, x in found.items() if isinstance(x, sp.Expr) and not x.is_Matrix}
+        return {name: x for name, x in formulas.items() if not (x.is_Atom or x.is_number or x.has(Value))}
 
     def knows(self, name: str) -> bool:
         return self._scope.knows(name)

@@ -62,8 +62,10 @@ _DECORATIONS = re.compile(
 _CLOSING = re.compile(
     r"[.,;]\s*\\?(?:\(\s*[A-Z]?[\d.]+[a-z]?\s*\))?\s*$|(?<=\S)(?:\s{2,}|\t)\([A-Z]?\d*\.?\d+[a-z]?\)\s*$"
 )
+# An equation number or a remark at the end of a line.
 _NUMBERED = re.compile(
-    r"\\(?:q?quad|hfill|eqno)\s*\(\s*[A-Z]?\.?\d[\d.]*[a-z]?\s*\)(?=[\s$.,]*(?:$|\\\\|\\\]|\\end))"
+    r"(?:\\(?:q?quad|hfill|eqno)\s*(?:\(\s*[A-Z]?\.?\d[\d.]*[a-z]?\s*\)|\\text\s*\{[^{}]*[ (][^{}]*\})"
+    r"|&&\s*\(?\\text\s*\{[^{}]*\}\)?)(?=[\s$.,]*(?:$|\\\\|\\\]|\\end))"
 )
 _INFIX, _MOST_INFIXES = re.compile(r"\\(over|choose)(?![A-Za-z])"), 200
 

@@ -18,7 +18,7 @@ _LABEL = re.compile(
 
 
 def _pieces(source: Source) -> Iterator[tuple[Source, bool]]:
-    """The text between equals signs and between lines, and whether it opens a line with an equation of its own."""
+    """The text between equals signs and between lines, and whether it opens an equation of its own."""
     text, depth, start, opens = source.text, 0, 0, True
     breaks = "\\\\" if "\\\\" in text or source.is_latex and "&" in text else "\n"
     for mark in _MARKS.finditer(text):
@@ -42,11 +42,8 @@ def members(lines: list[Any], scope: Scope) -> list[Any]:
             if not isinstance(piece, Source):
                 chain.append(piece)
                 continue
-            piece = piece.part(
-                0,
-                re.search(r"[.,;]?(?:\s|&|\\\\)*$", piece.text[-200:]).start()
-                + max(0, len(piece.text) - 200),
-            )  # type: ignore[union-attr]
+            end = len(piece.text.rstrip("&\\ \t\r\n"))
+            piece = piece.part(0, end - piece.text[:end].endswith((".", ",", ";")))
             written = re.sub(r"[\s&]", "", piece.text)
             if not written or opens and written == label:
                 continue

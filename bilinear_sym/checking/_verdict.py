@@ -9,7 +9,7 @@ from bilinear_sym._limits import time_box
 from bilinear_sym.errors import BilinearSymError
 from bilinear_sym.notation import Typeset, aligned, escape_latex, escape_markdown, latex, text
 
-_SECONDS_FOR_HINTS = 8
+_SECONDS_FOR_HINTS = 5
 
 
 class Verdict(Frozen, Typeset):

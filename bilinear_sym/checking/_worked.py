@@ -5,9 +5,9 @@ from typing import Any
 from bilinear_sym.checking._files import File
 from bilinear_sym.checking._operators import Operators
 from bilinear_sym.checking._parse import formula
-from bilinear_sym.checking._setting import setting_for
+from bilinear_sym.checking._setting import Setting, setting_for
 from bilinear_sym.errors import ParseError
-from bilinear_sym.export._derivation import Derivation, derive
+from bilinear_sym.export._derivation import Derivation, derivation
 from bilinear_sym.moments._model import Model
 from bilinear_sym.moments._questions import Questions
 from bilinear_sym.returns._base import Returns
@@ -35,11 +35,15 @@ def worked(file: File, values: dict[str, Any]) -> Derivation:
         and "optimal" in file.data
         and file.data["optimal"].get("k", "k") not in values
     )
-    return derive(
-        subject,
-        x,
-        wanted.get("order", 2),
-        file.data.get("title"),
-        example,
-        setting.optimum() if own else None,
-    )
+    optimum = setting.optimum() if own else None
+    named = _with_names(setting, values) if isinstance(setting.subject, Model) else None
+    return derivation(subject, x, wanted.get("order", 2), file.data.get("title"), example, optimum, named)
+
+
+def _with_names(setting: Setting, values: dict[str, Any]) -> tuple[Model, dict[Any, Any]] | None:
+    """The equations as the file has them, with its own definitions as symbols."""
+    names = setting.abbreviations()
+    if not names:
+        return None
+    model = Setting(setting.file, values, kept=map(str, names)).subject
+    return model, {name: x for name, x in names.items() if name in model.free_symbols}

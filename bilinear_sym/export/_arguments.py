@@ -5,7 +5,10 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from bilinear_sym.algebra._annuities import Annuity
 from bilinear_sym.algebra._exact import exact, refuse_namesakes, without_floats
+from bilinear_sym.algebra._series import ExponentialSeries, SecondSum
+from bilinear_sym.algebra._sums import FiniteSum, PowerSum
 from bilinear_sym.errors import ModelError
 from bilinear_sym.moments._stationarity import Stationarity
 from bilinear_sym.variables._named import Named
@@ -53,3 +56,18 @@ def bound(args: Any, formulas: list[Any]) -> tuple[list[str], list[sp.Symbol], l
             f"The formula also depends on {', '.join(sorted(shown))}. Add to the arguments, or substitute."
         )
     return names, symbols, list(replaced)
+
+
+def counters(expr: sp.Basic) -> set[sp.Symbol]:
+    """Symbols that count years or terms, and so are whole whatever their assumptions."""
+    places = [node.args[0] for node in expr.atoms(Annuity, PowerSum, SecondSum, sp.factorial)]
+    places += [limit for node in expr.atoms(FiniteSum) for limit in node.args[2:]]
+    places += [
+        limit for node in expr.atoms(sp.Sum, sp.Product) for limits in node.limits for limit in limits[1:]
+    ]
+    places += [
+        *expr.atoms(sp.KroneckerDelta),
+        *(lag for node in expr.atoms(ExponentialSeries) for lag in node.args[4:]),
+    ]
+    places += [power.exp for power in expr.atoms(sp.Pow) if not power.base.is_positive]
+    return set(sp.Tuple(*places).free_symbols)

@@ -1,61 +1,32 @@
-"""A worked derivation, in the order that a person would set it out."""
+"""A worked derivation."""
 
-import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
-import sympy as sp
-
 from bilinear_sym._frozen import Frozen
-from bilinear_sym._limits import limit_of, limits
 from bilinear_sym.algebra._balls import Binding
-from bilinear_sym.algebra._exact import exact, whole
+from bilinear_sym.algebra._exact import whole
 from bilinear_sym.errors import (
     ModelError,
-    NoClosedFormError,
-    TooLargeError,
-    UndefinedMomentError,
 )
 from bilinear_sym.export._code import functions_in
-from bilinear_sym.export._document import Document, Formula, Heading, Math, Part, Sentence
-from bilinear_sym.moments._model import Model
+from bilinear_sym.export._document import Document, Heading, Part
+from bilinear_sym.export._sections import Writer
 from bilinear_sym.moments._questions import Questions
-from bilinear_sym.notation import latex, text
-from bilinear_sym.variables._named import Free
-from bilinear_sym.variables._noise import Noise
-from bilinear_sym.variables._sequence import Value, t
 
-_LONGEST_STATE, _TERMS_OF_A_SIDE_RESULT, _NODES_IN_A_NOTEBOOK = 12, 3_000, 2_500
-_ABOUT = Math(r"\approx", "≈")
-_FIRST = Math(r"z = (I - \operatorname{E}[A])^{-1} \operatorname{E}[H]", "z = (I - E[A])^-1 E[H]")
-_MEAN = Math(r"\operatorname{E}[B]\,z + \operatorname{E}[K]", "E[B] z + E[K]")
-_SECOND = Math(
-    r"w = (I - \operatorname{E}[A \otimes A])^{-1} (\operatorname{E}[A \otimes H + H \otimes A]\,z + \operatorname{E}[H \otimes H])",
-    "w = (I - E[A⊗A])^-1 (E[A⊗H + H⊗A] z + E[H⊗H])",
-)
-_SQUARE = Math(
-    r"\operatorname{E}[B \otimes B]\,w + 2 \operatorname{E}[B \otimes K]\,z + \operatorname{E}[K \otimes K]",
-    "E[B⊗B] w + 2 E[B⊗K] z + E[K⊗K]",
-)
-
-
-def _say(*parts: str | Math) -> Sentence:
-    return Sentence(parts)
-
-
-def _operator(name: str, of: Math) -> Math:
-    return Math(rf"\operatorname{{{name}}}[{of.latex}]", f"{name}[{of.text}]")
+_NODES_IN_A_NOTEBOOK = 2_500
 
 
 class Derivation(Frozen):
-    """`results` holds each value in full, where the display abbreviates it."""
+    """What `derive` returns. `results` holds each value in full, where the display abbreviates it."""
 
     def __init__(self, title: str, parts: tuple[Part, ...], results: dict[str, Any]) -> None:
         self.title, self._parts, self._results = title, parts, results
 
     @property
     def results(self) -> Mapping[str, Any]:
+        """The values by name, such as "mean", "variance", "condition", "E[A⊗A]" and "k*"."""
         return MappingProxyType(self._results)
 
     def _document(self) -> Document:
@@ -70,7 +41,7 @@ class Derivation(Frozen):
         return self._document().markdown()
 
     def to_code(self, language: str = "python") -> str:
-        """A function for each moment, and for k* where it is explicit, as `bilinear_sym.to_code` writes them."""
+        """A function for each moment, and for an explicit k*, as `bilinear_sym.to_code` writes them."""
         moments = {
             key: x
             for key, x in self._results.items()
@@ -93,203 +64,6 @@ class Derivation(Frozen):
         return f"Derivation({self.title!r}, with results for {', '.join(self._results)})"
 
 
-class _Writer:
-    def __init__(self, subject: Any, x: Any, order: int) -> None:
-        self.subject, self.x, self.order = subject, x, order
-        self.variable = subject._subject(x)[1]
-        expr = subject._variable(x) if isinstance(subject, Questions) else subject._dynamics()[1]
-        self.name = Math.of(expr if isinstance(subject, Questions) else next(iter(expr.atoms(Value))))
-        self.results: dict[str, Any] = {}
-        self.model, self.abbreviations = subject if isinstance(subject, Model) else None, {}
-        with contextlib.suppress(ModelError, NoClosedFormError, UndefinedMomentError):
-            if hasattr(subject, "_with_names"):
-                self.model, self.abbreviations = subject._with_names()
-            elif hasattr(subject, "model"):
-                self.model = subject.model
-
-    def _result(self, key: str, left: Math, value: Any) -> Iterator[Part]:
-        self.results[key] = value
-        if (
-            not value.is_Matrix
-            and value.is_number
-            and (not value.is_Rational or max(abs(value.p), value.q) > 10**6)
-        ):
-            yield Formula(left, value.evalf(10), _ABOUT)
-        else:
-            yield Formula(left, value)
-
-    def equations(self) -> Iterator[Part]:
-        yield Heading("Model")
-        try:
-            equations, definitions, *_ = (self.model or self.subject)._system_to_simulate()
-        except (AttributeError, ModelError):
-            yield Formula(Math("", ""), Math(latex(self.subject), repr(self.subject)), Math("", ""))
-            return
-        shown = {**equations, **definitions, **self.abbreviations}
-        yield from (Formula(Math.of(left), right) for left, right in shown.items())
-        for noise in sorted(sp.Tuple(*shown.values()).atoms(Noise), key=str):
-            law, value = noise.law, Math.of(noise[t])
-            if isinstance(law, Free):
-                moments = (
-                    ", ".join(latex(law.moment(n)) for n in (1, 2, 3)),
-                    ", ".join(text(law.moment(n)) for n in (1, 2, 3)),
-                )
-                yield _say(
-                    "The noise ",
-                    value,
-                    " is i.i.d. with moments ",
-                    Math(moments[0] + r", \ldots", moments[1] + ", ..."),
-                    ".",
-                )
-            else:
-                yield _say("The noise ", value, " is i.i.d. with the law ", Math(latex(law), repr(law)), ".")
-
-    def representation(self) -> Iterator[Part]:
-        model, found = self.model, []
-        for method in ("pham", "closure") if model is not None else ():
-            if not found or found[0].A.rows <= _LONGEST_STATE:
-                with contextlib.suppress(ModelError, NoClosedFormError, TooLargeError):
-                    found.append(model.representation(self.variable, method=method))
-        if not found or not (best := min(found, key=lambda each: each.A.rows)).A.rows:
-            return
-        self.results["representation"] = best
-        equations = Math(
-            rf"Z_t = A Z_{{t-1}} + H,\ {self.name.latex} = B Z_{{t-1}} + K",
-            f"Z[t] = A Z[t-1] + H, {self.name.text} = B Z[t-1] + K",
-        )
-        yield Heading("Markovian representation")
-        yield _say(
-            "We have ",
-            equations,
-            f", with a state of dimension {best.A.rows}. The matrices hold only the noise at time t.",
-        )
-        yield Formula(Math("Z_t", "Z[t]"), best.state)
-        yield from (
-            Formula(Math(name, name), getattr(best, name)[0] if name == "K" else getattr(best, name))
-            for name in "AHBK"
-        )
-        yield Heading("Expectations")
-        products = [*"AHBK", *(["AA", "AH", "HH", "BB", "BK", "KK"] if self.order > 1 else [])]
-        for names in products:
-            left = _operator("E", Math(r" \otimes ".join(names), "⊗".join(names)))
-            if len(names) == 1 or best.A.rows <= _LONGEST_STATE:
-                matrix = best.expectation(*names)
-                yield from self._result(left.text, left, matrix[0] if set(names) == {"K"} else matrix)
-            elif names == "AA":
-                size = best.A.rows**2
-                yield Formula(
-                    left,
-                    Math(
-                        rf"\text{{a matrix of order {size}, not shown}}",
-                        f"a matrix of order {size}, not shown",
-                    ),
-                )
-
-    def condition(self) -> Iterator[Part]:
-        yield Heading("Condition")
-        subject = self.subject
-        try:
-            with (
-                limits(terms=min(_TERMS_OF_A_SIDE_RESULT, limit_of("terms")))
-                if subject.free_symbols
-                else contextlib.nullcontext()
-            ):
-                if not isinstance(subject, Questions):
-                    condition = sp.S(subject.moment_condition(self.order))
-                else:
-                    own = (self.x,) if isinstance(subject, Model) else ()
-                    condition = subject.stationarity(self.order, *own).condition
-        except TooLargeError:
-            yield _say(
-                "The limits exist where the spectral radius of the moment equations is below 1. ",
-                "Put in numbers to test that.",
-            )
-            return
-        self.results["condition"] = condition
-        start = f"The moments up to order {self.order} "
-        if condition in (sp.true, sp.false):
-            yield _say(start + ("have limits." if condition else "do not all have limits."))
-            return
-        yield _say(start + "have limits where")
-        for part in sorted(sp.And.make_args(condition), key=sp.count_ops, reverse=True):
-            if not part.is_Relational:
-                yield Formula(Math("", ""), Math.of(part), Math("", ""))
-            else:
-                strict = isinstance(part, sp.Gt | sp.Lt)
-                yield Formula(
-                    Math("0", "0"), part.gts - part.lts, Math("<", "<") if strict else Math(r"\le", "<=")
-                )
-
-    def moments(self) -> Iterator[Part]:
-        worked = "representation" in self.results
-        for n in range(1, self.order + 1):
-            key = ("mean", "variance")[n - 1] if n < 3 else f"moment {n}"
-            yield Heading(key.capitalize())
-            value = _moment(self.subject, self.x, n)
-            if worked and n < 3:
-                state, moment = ((_FIRST, _MEAN), (_SECOND, _SQUARE))[n - 1]
-                what = ("mean", "second moment")[n - 1]
-                yield _say(
-                    f"The {what} of the state tends to ",
-                    state,
-                    ", and that of ",
-                    self.name,
-                    " to ",
-                    moment,
-                    ". In the limit,",
-                )
-            raised = Math(rf"\left({self.name.latex}\right)^{{{n}}}", f"({self.name.text})^{n}")
-            yield from self._result(
-                key, _operator("Var" if n == 2 else "E", self.name if n < 3 else raised), value
-            )
-
-    def optimum(self, optimum: Any) -> Iterator[Part]:
-        star, k = Math("k^*", "k*"), optimum.k
-        if optimum.attained is False:
-            yield _say(
-                "The variance of the contribution has no minimum: it falls toward ",
-                Math.of(sp.Eq(sp.Symbol("k"), k.evalf(6), evaluate=False)),
-                ".",
-            )
-        elif optimum.attained:
-            yield from self._result("k*", star, k)
-            yield from self._result("M*", Math("M^*", "M*"), optimum.M)
-            if optimum.best_M is not None:
-                yield _say(f"The best whole period is {optimum.best_M} years.")
-        elif not isinstance(k, Binding):
-            yield _say("Where it lies in the admissible range, the variance of the contribution is least at")
-            yield from self._result("k*", star, k)
-        else:
-            self.results["k*"] = k
-            yield _say(
-                star,
-                " is the largest local minimum of the variance of the contribution. It is an exact root of the derivative, and a number once the parameters are.",
-            )
-
-    def example(self, values: dict[Any, Any], optimum: Any) -> Iterator[Part]:
-        yield Heading("Example")
-        subject, kept = self.subject.subs(values), dict(self.results)
-        shown = [
-            Math.of(sp.Eq(sp.Symbol(str(name)), exact(value, str(name)), evaluate=False))
-            for name, value in values.items()
-        ]
-        yield _say("With ", *(part for each in shown for part in (each, ", ")))
-        for n in range(1, min(self.order, 2) + 1):
-            if (value := _moment(subject, self.x, n)).is_number:
-                yield from self._result(
-                    ("mean", "variance")[n - 1], _operator("Var" if n == 2 else "E", self.name), value
-                )
-        if optimum is not None:
-            yield from self.optimum(optimum._for(values))
-        self.results = kept | {
-            f"example {key}": x for key, x in self.results.items() if kept.get(key) is not x
-        }
-
-
-def _moment(subject: Any, x: Any, n: int) -> sp.Expr:
-    return subject.moment(*([x] if isinstance(subject, Questions) else []), n, central=n == 2)
-
-
 def derive(
     model: Any,
     x: Any = None,
@@ -298,7 +72,7 @@ def derive(
     example: Any = None,
     optimum: Any = None,
 ) -> Derivation:
-    """The model, its representation, the expectations, the condition, and the limiting moments of x up to `order`.
+    """Z_t = A Z_{t−1} + H, its expectations, the condition, and the limiting moments of x up to `order`.
 
     A plan whose k is a symbol also gets its optimal k; for a model of your own, pass `optimum`.
     `example` maps symbols to numbers for a closing example.
@@ -307,11 +81,18 @@ def derive(
     >>> worked.results["mean"], worked.to_latex().count("otimes") > 0
     (1/(1 - k), True)
     """
+    return derivation(model, x, order, title, example, optimum)
+
+
+def derivation(
+    model: Any, x: Any, order: int, title: Any, example: Any, optimum: Any, named: Any = None
+) -> Derivation:
+    """`named` is the model with symbols for some of its parts, and what each symbol stands for."""
     if not hasattr(model, "_subject"):
         raise ModelError(f"derive needs a model, a plan in the limit, or a perpetuity, not {model!r}.")
     if x is None and isinstance(model, Questions):
         x = model.processes[0] if hasattr(model, "processes") else "F"
-    writer = _Writer(model, x, whole(order, "The order", 1))
+    writer = Writer(model, x, whole(order, "The order", 1), named)
     parts = [*writer.equations(), *writer.representation(), *writer.condition(), *writer.moments()]
     if optimum is None and hasattr(model, "optimal_k") and model.k.is_Symbol and order > 1:
         optimum = model.optimal_k()
@@ -319,6 +100,5 @@ def derive(
         parts += [Heading("Optimal k"), *writer.optimum(optimum)]
     if example:
         parts += writer.example(example, optimum)
-    return Derivation(
-        f"Moments of {writer.name.text}" if title is None else str(title), tuple(parts), writer.results
-    )
+    heading = f"Moments of {writer.name.text}" if title is None else str(title)
+    return Derivation(heading, tuple(parts), writer.results)

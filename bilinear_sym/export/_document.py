@@ -65,7 +65,8 @@ class Document:
             for part in self.parts
             if isinstance(part, Formula) and isinstance(part.right, sp.Basic)
         ]
-        layout, found = Layout(str(symbol) for symbol in sp.Tuple(*formulas).free_symbols), []  # type: ignore[var-annotated]
+        layout = Layout(str(symbol) for symbol in sp.Tuple(*formulas).free_symbols)
+        found: list[Any] = []
         for part in self.parts:
             if not isinstance(part, Formula):
                 found.append(part)

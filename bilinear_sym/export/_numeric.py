@@ -8,10 +8,10 @@ import numpy as np
 import sympy as sp
 
 from bilinear_sym._frozen import Frozen, remembered
-from bilinear_sym.algebra._balls import ball_at, bits_of, refined, sign, to_float
+from bilinear_sym.algebra._balls import Binding, Node, ball_at, bits_of, refined, sign, to_float
 from bilinear_sym.algebra._exact import exact, whole
 from bilinear_sym.errors import ModelError, NoClosedFormError, NotStationaryError, UndefinedMomentError
-from bilinear_sym.export._arguments import as_formula, bound
+from bilinear_sym.export._arguments import as_formula, bound, counters
 from bilinear_sym.export._program import Program, as_rational
 from bilinear_sym.notation import text
 
@@ -53,6 +53,26 @@ def _value_at(formula: Any, point: dict[Any, sp.Expr], digits: int) -> Any:
         return holds_at(formula, point)
     if formula.has(sp.I):
         return formula.xreplace(point).evalf(digits)
+    value = _digits_at(formula, point, digits)
+    return _limit_at(formula, point, digits) if value is sp.nan else value
+
+
+def _limit_at(formula: sp.Expr, point: dict[Any, sp.Expr], digits: int) -> sp.Expr:
+    """At 0/0, such as i = 0 in a period or a root of 1, the value that three directions agree on."""
+    if formula.has(Binding) or any(getattr(node, "_is_costly", False) for node in formula.atoms(Node)):
+        return sp.nan
+    fixed, step, values = counters(formula), sp.Rational(1, 10 ** (digits + 15)), []
+    for direction in (2, -3, 5):
+        moved = {
+            x: y + (step * direction**n if x not in fixed else 0) for n, (x, y) in enumerate(point.items(), 1)
+        }
+        values.append(_digits_at(formula, moved, digits + 3))
+        if values[-1] is sp.nan or abs(values[-1] - values[0]) > abs(values[0]) / 10**digits:
+            return sp.nan
+    return values[0].evalf(digits)
+
+
+def _digits_at(formula: sp.Expr, point: dict[Any, sp.Expr], digits: int) -> sp.Expr:
     bits = bits_of(digits)
     try:
         return to_float(refined(lambda: ball_at(formula, point), bits + 4, most=1_000 + 4 * bits), bits)

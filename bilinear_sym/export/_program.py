@@ -167,7 +167,12 @@ class Program:
             number = np.float64(node)
             exact = not np.isfinite(number) or sp.Rational(float(number)) == node
             return (lambda: (number, 0 if exact else 1)), ()
-        simple = {sp.Add: _add, sp.Mul: _multiply, sp.Pow: _power, LargestModulus: _largest_modulus}
+        simple: dict[Any, Any] = {
+            sp.Add: _add,
+            sp.Mul: _multiply,
+            sp.Pow: _power,
+            LargestModulus: _largest_modulus,
+        }
         joined = {sp.Max: np.maximum, sp.Min: np.minimum, sp.And: np.logical_and, sp.Or: np.logical_or}
         if node.func in simple:
             return simple[node.func], node.args

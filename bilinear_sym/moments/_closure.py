@@ -31,7 +31,9 @@ class Closure:
     Every cache takes an entry only when it is complete, so an interrupted question leaves no trace.
     """
 
-    def __init__(self, recurrences: dict[Process, sp.Expr], extra: Iterable[tuple[Any, sp.Expr]], field: Any):
+    def __init__(
+        self, recurrences: dict[Process, sp.Expr], extra: Iterable[tuple[Any, sp.Expr]], field: Any
+    ) -> None:
         for right in recurrences.values():
             for group in groupings(right):
                 field.keep_together(group)

@@ -47,15 +47,16 @@ class Diffusion(Questions):
         """The exponential rate of E[X^m]."""
         return self._generator(m)[m]
 
-    def stationarity(self, order: int) -> Stationarity:
+    def stationarity(self, order: int = 2) -> Stationarity:
         # The rates are convex in m and 0 at m = 0, so the last one decides.
         return StatedStationarity(order, positive(-self.rate(order) / order), (sp.exp(self.rate(order)),))
 
     def _limits(self, order: int, field: Field) -> list[Element]:
         if self.stationarity(order).holds is False:
             raise InfiniteLimitError(
-                f"E[{self.name}^{order}] has no finite limit. It needs a negative growth rate, and that rate, "
-                f"{order}·(drift + {order}σ²/2), is {self.rate(order)}. Ask at a finite time, or for a lower moment."
+                f"E[{self.name}^{order}] has no finite limit. It needs a negative growth rate, and that "
+                f"rate, {order}·(drift + {order}σ²/2), is {self.rate(order)}. "
+                "Ask at a finite time, or for a lower moment."
             )
         moments = [ONE]
         for m in range(1, order + 1):
@@ -93,7 +94,8 @@ class Diffusion(Questions):
         """The stationary law, which exists where γ < 0."""
         if positive(-self.gamma) is sp.false:
             raise InfiniteLimitError(
-                f"{self.name} has no limiting law. That needs a negative logarithmic drift, and it is {self.gamma}."
+                f"{self.name} has no limiting law. That needs a negative logarithmic drift, "
+                f"and it is {self.gamma}."
             )
         if self.sigma == 0:
             return Normal(tidy(-self.mu / self.gamma), variance=tidy(-(self.rho**2) / (2 * self.gamma)))

@@ -72,7 +72,7 @@ def read_equations(equations: Any, may_be_empty: bool = False) -> dict[Value, sp
 def read_initial(initial: Any) -> dict[Value, Any]:
     if not isinstance(initial, Mapping):
         raise ModelError(f"initial must be a dictionary such as {{X[0]: 1}}, not {initial!r}.")
-    found = {}
+    found: dict[Value, Any] = {}
     for key, given in initial.items():
         if not isinstance(key, Value) or not key.index.is_Integer or key.index > 0:
             raise ModelError(f"The initial value {key} must be at time 0 or before, as X[0] and X[-1] are.")

@@ -31,7 +31,7 @@ class Limit:
         self._solved: dict[Monomial, tuple[Solution, int]] = {}
 
     def normal(self, monomial: Monomial) -> tuple[Monomial, int, Element]:
-        """The unknown for a monomial, its delay, and the mean of the noise that is newer than every process."""
+        """The unknown for a monomial, its delay, and the mean of the noise newer than its processes."""
         if monomial not in self._normal:
             terms = self.terms
             processes = terms.at_every_lag(terms.processes, monomial)
@@ -111,8 +111,9 @@ class Limit:
 
     def _no_limit(self, group: Group) -> NotStationaryError:
         return NotStationaryError(
-            f"E[{self.terms.expr(group[0])}] has no limit as t grows: its equations have a root of modulus 1 or "
-            "more. Ask at a finite time with at=, or change the parameters; stationarity(order) gives the condition."
+            f"E[{self.terms.expr(group[0])}] has no limit as t grows: its equations have a root of "
+            "modulus 1 or more. Ask at a finite time with at=, or change the parameters; "
+            "stationarity(order) gives the condition."
         )
 
     def _solve(self, group: Group) -> None:

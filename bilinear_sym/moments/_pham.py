@@ -27,8 +27,8 @@ def pham_state(system: System, output: sp.Expr) -> list[sp.Expr]:
 
 def _refuse(right: sp.Expr) -> list[sp.Expr]:
     raise ModelError(
-        f"The papers' construction needs one bilinear or geometric bilinear process in one noise, and {right} "
-        "is neither. Leave out method=."
+        f"The papers' construction needs one bilinear or geometric bilinear process in one noise, "
+        f"and {right} is neither. Leave out method=."
     )
 
 

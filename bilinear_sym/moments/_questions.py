@@ -83,6 +83,10 @@ class Questions(Parametrised, Typeset):
     def _to_digits(self, query: Query, digits: int) -> sp.Expr:
         return evaluate(self._exactly(query), digits)
 
+    def stationarity(self, order: int = 2) -> Any:
+        """Where the moments up to `order` have limits."""
+        raise NotImplementedError
+
     def _subject(self, x: Any) -> tuple["Questions", Any]:
         return self, x
 

@@ -89,7 +89,7 @@ class Representation(Frozen, Typeset):
         return sp.ImmutableMatrix(sp.SparseMatrix(rows, columns, found))
 
     def to_model(self, name: str = "X", initial: Any = None) -> Any:
-        """A model with the output `name` and the processes Z_1, Z_2, …. `initial` lists the entries of Z_0."""
+        """A model with the output `name` and the processes Z_1, Z_2, …. `initial` lists Z_0."""
         from bilinear_sym.moments._model import Model
 
         processes = [Process(f"Z_{n + 1}") for n in range(self.A.rows)]

@@ -27,7 +27,7 @@ class Start:
         initial: dict[Value, Any],
         stationary: tuple[Process, ...],
         symbols: set[sp.Symbol],
-    ):
+    ) -> None:
         self._limit, self._terms, self._stationary = limit, limit.terms, stationary
         self._symbols = {str(symbol): symbol for symbol in symbols}
         self._values = {

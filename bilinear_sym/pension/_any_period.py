@@ -55,7 +55,7 @@ class AnyPeriod(Questions):
         variance = Model({LOSS[t]: self._excess() * (unpaid - level)}).variance(LOSS)
         return variance.xreplace({weight: self._squares(), level: self.AL / (1 + self.i)})
 
-    def stationarity(self, order: int) -> Stationarity:
+    def stationarity(self, order: int = 2) -> Stationarity:
         if order > 2:
             raise self._refuse("only means and variances are known")
         gain = Model({LOSS[t]: self._excess()}).variance(LOSS) * self._squares() * (order - 1)
@@ -120,7 +120,8 @@ class AnyPeriod(Questions):
         years = rf"^{{{latex(N - 1)}}}"
         return aligned(
             [
-                rf"L_t &= \left({excess}\right) \left(\sum_{{j=1}}{years} \frac{{{unpaid}}}{{{due}}} {loss} - {level}\right)",
+                rf"L_t &= \left({excess}\right) "
+                rf"\left(\sum_{{j=1}}{years} \frac{{{unpaid}}}{{{due}}} {loss} - {level}\right)",
                 rf"F_t &= {latex(self.AL)} - \sum_{{j=0}}{years} \frac{{{owed}}}{{{due}}} {loss}",
                 rf"C_t &= {latex(self.NC)} + \frac{{1}}{{{due}}} \sum_{{j=0}}{years} {loss}",
                 rf"{latex(self.returns.noise[t])} &\sim {latex(self.returns.noise.law)}",

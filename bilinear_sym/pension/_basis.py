@@ -11,6 +11,8 @@ from bilinear_sym.variables._families._unbounded import Normal
 from bilinear_sym.variables._law import parameter, positive
 from bilinear_sym.variables._noise import Noise
 
+_TWO_THIRDS = sp.Rational(2, 3)
+
 
 def rate(value: Any, name: str = "The valuation rate i") -> sp.Expr:
     i = parameter(value, name)
@@ -54,11 +56,11 @@ def annuity_immediate(n: Any, i: Any) -> sp.Expr:
 
 
 def entry_age_basis(
-    i: Any, service: Any = 40, payout: Any = 65, benefit: Any = sp.Rational(2, 3)
+    i: Any, service: Any = 40, payout: Any = 65, benefit: Any = _TWO_THIRDS
 ) -> dict[str, sp.Expr]:
-    """TB = benefit·ä_payout, NC = service·v^service·TB/ä_service and AL = (TB − NC)(1 + i)/i, as keywords for `Hybrid`.
+    """TB = benefit·ä_payout, NC = service·v^service·TB/ä_service and AL = (TB − NC)(1 + i)/i.
 
-    The annuities are certain, as in the thesis's Tables 5.5 and 5.9.
+    They come as keywords for `Hybrid`. The annuities are certain, as in the thesis's Tables 5.5 and 5.9.
 
     >>> {name: round(float(value), 2) for name, value in pension.entry_age_basis(0.035).items()}
     {'i': 0.04, 'TB': 17.61, 'NC': 8.05, 'AL': 282.68}

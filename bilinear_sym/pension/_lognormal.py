@@ -5,16 +5,18 @@ V_n of cumulated returns.
 """
 
 import itertools
-from dataclasses import replace
+import math
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from bilinear_sym._frozen import remembered
-from bilinear_sym._limits import check_size
-from bilinear_sym.algebra._balls import bound_variable
+from bilinear_sym._limits import check_size, check_time
+from bilinear_sym.algebra._balls import Ball, ball, bound_variable
 from bilinear_sym.algebra._field import Field, groups_in
 from bilinear_sym.algebra._fraction import Element
-from bilinear_sym.algebra._series import ExponentialSeries, SecondSum
+from bilinear_sym.algebra._numerical import Computed
+from bilinear_sym.algebra._series import ExponentialSeries, SecondSum, second_sums
 from bilinear_sym.algebra._sums import FiniteSum
 from bilinear_sym.errors import ModelError, NoClosedFormError, NotStationaryError
 from bilinear_sym.moments._formulas import Lags, from_monomials, slope_in
@@ -26,6 +28,8 @@ from bilinear_sym.returns._base import RATE
 from bilinear_sym.variables._families._unbounded import Normal
 from bilinear_sym.variables._law import Law, positive
 from bilinear_sym.variables._sequence import t
+
+_LONGEST_WRITTEN_OUT = 40
 
 
 class NotGaussianError(ModelError, NoClosedFormError):
@@ -54,7 +58,7 @@ class LognormalFund(Questions):
     def _growth(self, order: int) -> sp.Expr:
         return sp.exp(order * self._mu + order**2 * self.returns.long_run_variance() / 2)
 
-    def stationarity(self, order: int, x: object = None) -> Stationarity:
+    def stationarity(self, order: int = 2, x: object = None) -> Stationarity:
         size = self.root(order) if order % 2 == 0 else self._growth(order) * abs(self.q) ** order
         condition = sp.And(self.returns.stationarity(2).condition, positive(1 - size))
         return StatedStationarity(order, condition, (self.root(order),))
@@ -67,8 +71,8 @@ class LognormalFund(Questions):
             )
         if self.stationarity(order).holds is False:
             raise NotStationaryError(
-                f"E[F^{order}] has no limit: the ratio of its series, {self.root(order).evalf(6)}, is not below 1 "
-                "in size. Shorten the period; longest_period() gives the bound."
+                f"E[F^{order}] has no limit: the ratio of its series, {self.root(order).evalf(6)}, is not "
+                "below 1 in size. Shorten the period; longest_period() gives the bound."
             )
         if not self.leading:
             return ExponentialSeries(self.q, self._mu, *self.returns._covariances(), *[lag][: order - 1])
@@ -109,6 +113,28 @@ class LognormalFund(Questions):
             total.append(self.h ** sum(paid) * self.start.moment(len(times) - sum(paid)) * term)
         return sp.Add(*total)
 
+    def _enclosed(self, times: list[int]) -> Ball:
+        """`_at` in balls. The start −1 stands for the initial value."""
+        check_size("terms", math.prod(time + 1 for time in times) / 10, "A tenth of the number of terms")
+        phi, gammas = ([*map(ball, part)] for part in self.returns._covariances())
+        V, q, mu, h = second_sums(phi, gammas, max(times)), ball(self.q), ball(self._mu), ball(self.h)
+        moments, total = [ball(self.start.moment(n)) for n in range(len(times) + 1)], Ball(0)
+        for starts in itertools.product(*(range(-1, time) for time in times)):
+            check_time()
+            spans = [(max(start, 0), time) for start, time in zip(starts, times)]
+            years, paid = sum(b - a for a, b in spans), sum(start >= 0 for start in starts)
+            variance = sum((V[b - a] for a, b in spans), Ball(0))
+            for (a, b), (c, d) in itertools.combinations(spans, 2):
+                variance += V[abs(b - c)] + V[abs(a - d)] - V[abs(a - c)] - V[abs(b - d)]
+            total += (
+                q ** (years - paid) * h**paid * moments[len(times) - paid] * (years * mu + variance / 2).exp()
+            )
+        return total
+
+    def _is_long(self, times: list[sp.Expr]) -> bool:
+        numeric = not self.free_symbols and not self.leading and all(x.is_Integer and x >= 0 for x in times)
+        return bool(numeric and sp.prod(time + 1 for time in times) > _LONGEST_WRITTEN_OUT)
+
     @remembered
     def _exactly(self, query: Query) -> sp.Expr:
         field = Field()
@@ -120,10 +146,23 @@ class LognormalFund(Questions):
 
         def mean(lags: Lags) -> Element:
             if query.at is not None:
-                return whole(self._at([query.at + query.offset - lag for lag in lags]))
+                times = [query.at + query.offset - lag for lag in lags]
+                if not self._is_long(times):
+                    return whole(self._at(times))
+                label = f"E[{' '.join(f'F[{time}]' for time in times)}]"
+                return whole(Computed(label, _Enclosure(self, tuple(map(int, times)))))
             lag = sp.Integer(lags[-1] - lags[0]) if query.lag is None else query.lag
             return whole(self.h) ** len(lags) * whole(self._limit(len(lags), lag))
 
         if query.lag is not None:
             slope_in(query.variables[0], FUND[t])
         return field.expr(from_monomials(replace(query, lag=None), FUND, field, mean))
+
+
+@dataclass(frozen=True)
+class _Enclosure:
+    fund: LognormalFund
+    times: tuple[int, ...]
+
+    def __call__(self) -> Ball:
+        return self.fund._enclosed(list(self.times))

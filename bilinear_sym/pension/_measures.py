@@ -45,10 +45,10 @@ def optimal_k(plan: Any, measure: str, level: Any) -> Optimum:
     if measure != "cv" and plan._scales_with_liability():
         free = plan._replaced(AL=1, NC=0, F0=None)
     V = free.variance("F")
-    parts = (x.xreplace({plan.k: ARGUMENT}) for x in (*coefficients(free, measure, level), V))
+    a, b, V = (x.xreplace({plan.k: ARGUMENT}) for x in (*coefficients(free, measure, level), V))
     lower, scanned = plan._pay_as_you_go(), V.has(ExponentialSeries)
     if scanned:
         ends = lower, plan._least_k(2)
         numeric = all(end.is_number for end in ends)
         lower = max(ends, key=lambda end: end.evalf(30)) if numeric else sp.Max(*ends, evaluate=False)
-    return Optimum(plan, Problem(*parts, lower, sp.oo if plan._continuous else sp.S.One), scanned)
+    return Optimum(plan, Problem(a, b, V, lower, sp.oo if plan._continuous else sp.S.One), scanned)

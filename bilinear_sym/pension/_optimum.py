@@ -7,20 +7,18 @@ from typing import Any
 import sympy as sp
 
 from bilinear_sym._frozen import Frozen, remembered
-from bilinear_sym._limits import limit_of, limits, question
+from bilinear_sym._limits import question
 from bilinear_sym.algebra._annuities import AnnuityDue
 from bilinear_sym.algebra._balls import sign
 from bilinear_sym.algebra._exact import whole
 from bilinear_sym.algebra._field import groups_in, tidy
 from bilinear_sym.algebra._implicit import implicit_series, leading_term, taylor
-from bilinear_sym.algebra._minimum import ARGUMENT, Minimiser, Problem, Slope, minimum
+from bilinear_sym.algebra._minimiser import Minimiser, critical_factors
+from bilinear_sym.algebra._minimum import ARGUMENT, Problem, minimum
 from bilinear_sym.algebra._scanned import ScannedMinimiser
-from bilinear_sym.errors import ModelError, NoClosedFormError, TooLargeError
+from bilinear_sym.errors import ModelError, NoClosedFormError
 from bilinear_sym.notation import Typeset, aligned, latex, text
 from bilinear_sym.variables._law import positive
-
-# A critical polynomial that is longer than this has no explicit root worth looking for.
-_TERMS_FOR_EXPLICIT = 2_000
 
 
 class Optimum(Frozen, Typeset):
@@ -40,36 +38,17 @@ class Optimum(Frozen, Typeset):
             {key: x for key, x in values.items() if str(key) != str(self._plan.k)}
         ).optimal_k()
 
-    def _objective(self) -> sp.Expr:
-        a, b, V, *_ = self._problem.parts
-        return b**2 * V if a == 0 else a + b * sp.sqrt(V)
-
     def _is_numeric(self) -> bool:
-        return bool(self._objective().xreplace({ARGUMENT: sp.pi}).is_number and self._problem.lower.is_number)
-
-    @remembered
-    def _critical(self) -> list[list[sp.Expr]]:
-        """The factors of the derivative that can hold k*, each as its coefficients from the constant up."""
-        slope = Slope(self._problem)
-        trivial = [*slope.factors(slope.lower, 0), *slope.factors(slope.field(ARGUMENT), 0)]
-        return [[*map(slope.field.expr, slope.coefficients(f))] for f in slope.critical if f not in trivial]
-
-    def _short_critical(self) -> list[list[sp.Expr]] | None:
-        try:
-            with limits(terms=min(_TERMS_FOR_EXPLICIT, limit_of("terms"))):
-                return self._critical()
-        except TooLargeError:
-            return None
+        return bool(
+            self._problem.objective.xreplace({ARGUMENT: sp.pi}).is_number and self._problem.lower.is_number
+        )
 
     @remembered
     def _k(self) -> sp.Expr:
         if self._scanned:
-            return ScannedMinimiser(ARGUMENT, self._objective(), self._problem.lower)
+            return ScannedMinimiser(ARGUMENT, self._problem.objective, self._problem.lower)
         node = Minimiser(ARGUMENT, *self._problem.parts)
-        if self._is_numeric() or self._problem.a != 0:
-            return node
-        factors = self._short_critical() or []
-        return _explicit(factors[0], node) if len(factors) == 1 and len(factors[0]) <= 3 else node
+        return node.doit() if isinstance(node, Minimiser) else node
 
     @property
     def k(self) -> sp.Expr:
@@ -93,9 +72,15 @@ class Optimum(Frozen, Typeset):
             solved = minimum(self._problem).factor if self._is_numeric() else None
             if solved is None:
                 solved = sp.Mul(
-                    *(sp.Add(*(c * ARGUMENT**n for n, c in enumerate(f))) for f in self._critical())
+                    *(
+                        sp.Add(*(c * ARGUMENT**n for n, c in enumerate(f)))
+                        for f in critical_factors(self._problem)
+                    )
                 )
             return solved.xreplace({ARGUMENT: self._plan.k})
+
+    def _degree(self) -> int:
+        return sum(len(factor) - 1 for factor in critical_factors(self._problem))
 
     @property
     def condition(self) -> Any:
@@ -108,7 +93,7 @@ class Optimum(Frozen, Typeset):
                 sp.Gt(k, lower, evaluate=False), sp.Lt(k, sp.oo, evaluate=False) if upper is sp.oo else True
             )
         groups = groups_in(self._problem.V, ARGUMENT)
-        curvature = tidy(self._objective().diff(ARGUMENT, 2).xreplace({ARGUMENT: k}), *groups)
+        curvature = tidy(self._problem.objective.diff(ARGUMENT, 2).xreplace({ARGUMENT: k}), *groups)
         finite = self._plan.stationarity(2).condition.xreplace({self._plan.k: k})
         return sp.And(
             sp.Gt(k, lower), sp.Le(k, upper) if upper.is_finite else True, positive(curvature), finite
@@ -133,14 +118,14 @@ class Optimum(Frozen, Typeset):
     def _best_M(self) -> int | None:
         if not self.attained or self.M is sp.oo:
             return None
-        real = self.M.evalf(30)
+        real = self.M.evalf(6)
         candidates = sorted({max(1, math.floor(real)), max(1, math.ceil(real))})
         admissible = [
             M
             for M in candidates
             if self._plan.subs({self._plan.k: self._k_of(M)}).stationarity(2).holds is not False
         ]
-        risks = [self._objective().xreplace({ARGUMENT: self._k_of(M)}) for M in admissible]
+        risks = [self._problem.objective.xreplace({ARGUMENT: self._k_of(M)}) for M in admissible]
         return None if not risks else admissible[int(len(risks) == 2 and sign(risks[1] - risks[0]) == -1)]
 
     def _k_of(self, M: int) -> sp.Expr:
@@ -171,12 +156,14 @@ class Optimum(Frozen, Typeset):
             if not isinstance(self.k, Minimiser):
                 return sp.Add(*(c * x**n for n, c in enumerate(taylor(self.k, x, order))))
             a, b, V, lower, upper = self._problem.parts
-            at_zero = [taylor(part, x, 1)[0] for part in (a, b, lower)]
             limit = leading_term(V, x) if a == 0 else taylor(V, x, 1)[0]
-            base = Optimum(self._plan, Problem(*at_zero[:2], limit, at_zero[2], upper))
+            a, b, lower = (taylor(part, x, 1)[0] for part in (a, b, lower))
+            base = Optimum(self._plan, Problem(a, b, limit, lower, upper))
             if base.attained is False or base.k == upper:
                 raise NoClosedFormError(f"At {x} = 0 there is no interior optimum to expand around.")
-            return implicit_series(functools.reduce(_multiplied, self._critical()), base.k, x, order)
+            return implicit_series(
+                functools.reduce(_multiplied, critical_factors(self._problem)), base.k, x, order
+            )
 
     def __repr__(self) -> str:
         if self.attained is None:
@@ -196,17 +183,3 @@ class Optimum(Frozen, Typeset):
 def _multiplied(a: list[sp.Expr], b: list[sp.Expr]) -> list[sp.Expr]:
     degrees = range(len(a) + len(b) - 1)
     return [sp.Add(*(x * b[n - j] for j, x in enumerate(a) if 0 <= n - j < len(b))) for n in degrees]
-
-
-def _explicit(coefficients: list[sp.Expr], node: Minimiser) -> sp.Expr:
-    """The root of a linear or quadratic factor. Of two roots, the one that is k* at small parameters."""
-    groups = groups_in(sp.Tuple(*coefficients))
-    if len(coefficients) == 2:
-        root = -coefficients[0] / coefficients[1]
-        return min(tidy(root, *groups), 1 - tidy(1 - root, *groups), key=sp.count_ops)
-    c, b, a = coefficients
-    roots = [(-b + side * sp.sqrt(tidy(b**2 - 4 * a * c, *groups))) / (2 * a) for side in (1, -1)]
-    probe = {symbol: sp.Rational(1, 20) for symbol in node.free_symbols}
-    if not (wanted := node.xreplace(probe)).is_number:
-        return node
-    return next((root for root in roots if abs((root.xreplace(probe) - wanted).evalf(30)) < 1e-20), node)

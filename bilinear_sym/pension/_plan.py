@@ -60,7 +60,7 @@ class Tabulated:
     def plot(
         self, kind: str | None = None, *, ax: Any = None, executor: Any = None, **over: Iterable[Any]
     ) -> Any:
-        """Matplotlib axes. `kind` is "sd" (over the period), "tradeoff" or "time"; the rest is as for `table`."""
+        """Matplotlib axes. `kind` is "sd" (over the period), "tradeoff" or "time". See `table`."""
         from bilinear_sym.export._plots import plot
 
         return plot(self, kind, ax, over, executor)
@@ -92,7 +92,8 @@ class Plan(Tabulated, Questions):
         if not isinstance(returns, GARCH):
             return NoClosedFormError(
                 "Log returns with an AR part have no bilinear representation. The spread and hybrid plans "
-                "still have means, variances and autocovariances under Gaussian noise, and any plan can be simulated."
+                "still have means, variances and autocovariances under Gaussian noise, "
+                "and any plan can be simulated."
             )
         bounded = not sp.Tuple(*returns.noise.law._support).has(sp.oo, -sp.oo)
         why = (
@@ -159,8 +160,9 @@ class Plan(Tabulated, Questions):
         if not sp.Tuple(*returns.noise.law._support).has(sp.oo, -sp.oo) or returns.alpha == 0:
             return NotClosedError(f"{error} For an i.i.d. stand-in, use returns.lognormal_approximation().")
         return UndefinedMomentError(
-            "Under arithmetic GARCH returns the fund's variance outgrows every geometric factor, so it has no "
-            "limit and no closed form in time. Ask at a given time, or use returns.lognormal_approximation()."
+            "Under arithmetic GARCH returns the fund's variance outgrows every geometric factor, so it has "
+            "no limit and no closed form in time. Ask at a given time, "
+            "or use returns.lognormal_approximation()."
         )
 
     def _exactly(self, query: Query) -> sp.Expr:

@@ -185,6 +185,9 @@ class _Haberman(Questions):
     def _exactly(self, query: Query) -> sp.Expr:
         return self.plan._series(True)._exactly(self.plan._in_fund(query))
 
+    def stationarity(self, order: int = 2) -> Any:
+        return self.plan.stationarity(order)
+
     def _typeset(self) -> str:
         return r"\text{Haberman's approximation to } " + self.plan._typeset()
 

@@ -185,7 +185,8 @@ class RandomValuation(Tabulated, Parametrised, Typeset):
         gap, outgo = latex(self.AL - self.F), latex(self.F - self.B)
         return aligned(
             [
-                rf"k_t &= 1 \Big/ \left(1 + \sum_{{j=1}}^{{{self.M - 1}}} \frac{{1}}{{U_t \cdots U_{{t+j-1}}}}\right)",
+                rf"k_t &= 1 \Big/ "
+                rf"\left(1 + \sum_{{j=1}}^{{{self.M - 1}}} \frac{{1}}{{U_t \cdots U_{{t+j-1}}}}\right)",
                 rf"C_t &= {latex(self.NC)} + k_t \left({gap}\right)",
                 rf"F_{{t+1}} &= U_t \left({outgo} + C_t\right), \qquad U_t = {latex(self.rates._growth())}",
             ]

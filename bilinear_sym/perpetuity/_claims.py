@@ -53,6 +53,10 @@ class DiscountedClaims(Quantity):
         """force > 0: True or False, or with symbols the condition."""
         return decided(positive(self.force))
 
+    def moment_condition(self, m: int) -> Any:
+        """Where the limit has a finite moment of order m."""
+        return decided(sp.And(positive(self.force), self.claims.moment_condition(m)))
+
     def _check_limit(self, m: int) -> None:
         if self.converges is False:
             raise InfiniteLimitError(
@@ -96,7 +100,8 @@ class DiscountedClaims(Quantity):
         self._check_limit(1)
         if (order := self._erlang_order()) is None:
             raise NoClosedFormError(
-                "The law is known for exponential and Erlang claims only. Moments and cumulants are still available."
+                "The law is known for exponential and Erlang claims only. "
+                "Moments and cumulants are still available."
             )
         shape, scale = self.rate / self.force, self.claims.scale  # type: ignore[attr-defined]
         jumps = (CompoundPoisson(shape / j, Gamma(j, scale=scale)) for j in range(1, order))
@@ -136,7 +141,8 @@ class _FromCumulants(Questions):
 
     def _typeset(self) -> str:
         discount = latex(sp.exp(-self.force * sp.Symbol("T_k")))
-        return rf"D_t = \sum_{{T_k \le t}} C_k {discount}, \quad C_k \sim {latex(self.claims)}, \quad \text{{rate }} {latex(self.rate)}"
+        law = rf"C_k \sim {latex(self.claims)}, \quad \text{{rate }} {latex(self.rate)}"
+        return rf"D_t = \sum_{{T_k \le t}} C_k {discount}, \quad {law}"
 
 
 def renewal_claims(rates: Any, force: Any, claims: Any = None) -> Perpetuity:

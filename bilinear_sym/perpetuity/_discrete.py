@@ -84,8 +84,8 @@ class _Payments(Quantity):
             name, factor = self._factor_name, self._factor
             value = "infinite" if factor.moment_condition(m) is sp.false else self._size(m).evalf(6)
             raise InfiniteLimitError(
-                f"The limit has no finite moment of order {m}. That needs E|{name}|^{m} < 1, which is {value} "
-                f"here, and a finite E|C|^{m}. Ask for a lower moment, or at a finite time."
+                f"The limit has no finite moment of order {m}. That needs E|{name}|^{m} < 1, which is "
+                f"{value} here, and a finite E|C|^{m}. Ask for a lower moment, or at a finite time."
             )
 
     def law(self) -> Law:
@@ -93,7 +93,8 @@ class _Payments(Quantity):
         if self.converges is False:
             name = self._factor_name
             raise InfiniteLimitError(
-                f"The sum diverges: it needs E log|{name}| < 0, and that is {mean_log(self._factor).evalf(6)}. "
+                f"The sum diverges: it needs E log|{name}| < 0, "
+                f"and that is {mean_log(self._factor).evalf(6)}. "
                 "Moments at a finite time are still available."
             )
         return limiting_law(self._factor, self.C)
@@ -113,7 +114,7 @@ class _Payments(Quantity):
         return [tidy(coefficient.xreplace(values)) for coefficient in found]
 
     def refined(self, n: Any, scaling: str = "arithmetic") -> Any:
-        """The same with n periods a year, the "arithmetic" or "geometric" rates scaled to keep mean and variance."""
+        """The same in n periods a year, with the mean and variance of "arithmetic" or "geometric" rates."""
         return type(self)(refined_factor(self._factor, n, scaling), refined_payment(self.C, n))  # type: ignore[call-arg]
 
     def diffusion_limit(self, scaling: str = "arithmetic") -> Any:

@@ -167,7 +167,11 @@ class Law(Parametrised, Typeset):
         """E g(X), for g written in VALUE."""
         integral = Quadrature(VALUE, function * self._density(VALUE), *self._support, *self._location())
         if integral.is_number:
-            integral.evalf(5)  # A divergent integral raises here, and not in a later formula.
+            # A divergent integral raises here, and not in a later formula.
+            density = self._density(VALUE)
+            odd = (function * density + (function * density).xreplace({VALUE: -VALUE})) == 0
+            if integral.evalf(5) == 0 and odd:
+                return sp.S.Zero
         return integral
 
     def _tilted(self, n: int, s: sp.Expr) -> sp.Expr:

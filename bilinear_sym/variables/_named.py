@@ -64,7 +64,9 @@ class NamedExpectation(Named, Binding):
 class Free(Law):
     """Mean zero and named moments, of which `given` replaces some. With `symmetric`, odd moments are zero."""
 
-    def __init__(self, name: str, symmetric: bool = False, given: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()):
+    def __init__(
+        self, name: str, symmetric: bool = False, given: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    ) -> None:
         self.name, self.symmetric, self.given = name, symmetric, given
 
     def _moment(self, n: int) -> sp.Expr:

@@ -106,6 +106,23 @@ def test_sides_that_are_never_real_together_are_not_equal(function):
     assert not bs.check(f"{function}(k - 50)", f"{function}(50 - k)", where=k > 1000)
 
 
+def test_a_time_symbol_with_no_assumptions_counts_whole_years():
+    variance = bs.Model({X[t]: a * X[t - 1] + e[t]}).variance(X, at=sp.Symbol("n"))
+    assert "for whole n" in bs.check("sigma_e^2 (1 - a^(2n))/(1 - a^2)", variance).evidence
+
+
+def test_an_optimum_becomes_explicit_under_an_assumption():
+    optimum = pension.Spread(returns.MA(i, [d], NOISE)).optimal_k().k
+    assert bs.check("1 - 1/((1+i)^2 + sigma^2)", optimum, assume={d: 0})
+    assert bs.check("1 - 1/((1+i)^2 + sigma^2)", optimum).status == "different"
+    assert bs.check("|k|", k).hints == ["It holds when k = 1."]
+
+
+@pytest.mark.parametrize("tower", ["exp(exp(exp(exp(k + 5))))", "9^(9^(9^(k + 5)))"])
+def test_towers_of_powers_come_back(tower):
+    assert bs.check(tower, k).status != "equal"
+
+
 def test_agreement_without_proof_is_undecided():
     verdict = bs.check("sin(a)^2 + cos(a)^2", 1, symbols=[a])
     assert verdict.status == "undecided" and not verdict and "agree" in verdict.evidence
@@ -128,7 +145,7 @@ def test_every_verdict_shows_the_reading():
 def test_an_align_block_finds_the_wrong_step():
     block = r"""\begin{align}
         \operatorname{Var} F &= (1+r)^2 - (1-k)^2 \nonumber \\
-          &= (r + k)(2 + r - k) \\
+          &= (r + k)(2 + r - k) && \text{factor} \\
           &= 2r + r^2 + 2k \\ &\quad + k^2 \label{eq:last}.
         \end{align}"""
     assert [verdict.status for verdict in bs.check_steps(block, symbols=[r, k])] == ["equal", "different"]

@@ -67,6 +67,7 @@ def test_functions_of_noise_become_named_or_integrated():
     absolute = bs.Model({X[t]: abs(z[t]) * X[t - 1] / 2 + sp.Max(z[t], 0)}).mean(X)
     size = math.sqrt(2 / math.pi)
     assert float(absolute) == near(size / 2 / (1 - size / 2))
+    assert float(bs.Model({X[t]: sp.sign(z[t]) * X[t - 1] / 2 + 1}).variance(X)) == near(1 / 3)
 
 
 @pytest.mark.parametrize(

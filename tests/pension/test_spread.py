@@ -139,6 +139,7 @@ def test_arma_series_has_any_number_of_digits_and_lambdifies():
     assert values[0] == near(numeric.variance("F")) and np.isnan(values[1])
     assert float(numeric.variance("F", at=70)) == near(values[0], 1e-5)
     assert float(numeric.variance("F", at=n).subs(n, 3)) == near(numeric.variance("F", at=3))
+    assert float(numeric.variance("F", at=9)) == near(numeric.variance("F", at=n).subs(n, 9))
     assert float(numeric.autocovariance("C", n).subs(n, 2)) == near(numeric.autocovariance("C", 2))
 
 
