@@ -75,11 +75,17 @@ def digits_of(number: int) -> str:
     return str(Decimal(number))
 
 
+def _age(term: sp.Expr) -> int:
+    """Constants come first, then the terms in time from the newest back."""
+    values = (x for x in sp.Mul.make_args(term) for x in [x.as_base_exp()[0]] if hasattr(x, "sequence"))
+    return max((1 - min(int(x.index.as_coeff_Add()[0]), 0) for x in values), default=0)
+
+
 def _reading_order(terms: list[sp.Expr]) -> list[sp.Expr]:
     """As people write: 1 + r, 1 − k, t − 1 and t + 1."""
     if any(term.is_Symbol and term.is_integer for term in terms):
         return sorted(terms, key=lambda term: (term.could_extract_minus_sign(), bool(term.is_Number)))
-    ordered = sorted(terms, key=lambda term: not (term.is_Number and term.is_positive))
+    ordered = sorted(terms, key=lambda term: (not (term.is_Number and term.is_positive), _age(term)))
     first = next((term for term in ordered if not term.could_extract_minus_sign()), ordered[0])
     return [first, *(term for term in ordered if term is not first)]
 
@@ -130,6 +136,12 @@ class _Latex(LatexPrinter):
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return latex_name(expr.name)
+
+    def _print_Mul(self, expr: sp.Mul) -> str:
+        # A thin space, so that AL times i does not read as ALi.
+        return re.sub(
+            r"(\\mathit\{[A-Za-z]+\}) (?=[A-Za-z]|\\(?!left|right))", r"\1 \\, ", super()._print_Mul(expr)
+        )
 
     def _print_Rational(self, expr: sp.Rational) -> str:
         sign, top = "- " * (expr.p < 0), digits_of(abs(expr.p))
@@ -189,7 +201,7 @@ def latex(obj: Any, short: bool = False) -> str:
     With `short=True`, rationals of more than 24 digits show as decimals, and large matrices in part.
 
     >>> print(bs.latex(sp.Symbol("AL") * (1 - k) * e.moment(2)))
-    \mathit{AL} \sigma_{e}^{2} \left(1 - k\right)
+    \mathit{AL} \, \sigma_{e}^{2} \left(1 - k\right)
     """
     if isinstance(obj, Typeset):
         return obj._typeset()

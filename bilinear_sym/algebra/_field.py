@@ -1,5 +1,6 @@
 """From SymPy expressions to exact fractions and back to formulas that a person can read."""
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Iterable
@@ -9,12 +10,24 @@ from flint import fmpq
 
 from bilinear_sym._limits import check_size, check_time
 from bilinear_sym.algebra._balls import to_fmpq, to_rational
-from bilinear_sym.algebra._fraction import ONE, ZERO, Element, Frac, Polynomial, dot, parts, quotient, ring
+from bilinear_sym.algebra._fraction import (
+    ONE,
+    ZERO,
+    Element,
+    Frac,
+    Polynomial,
+    coefficients_in,
+    dot,
+    parts,
+    quotient,
+    ring,
+)
 from bilinear_sym.errors import ModelError
 
-_Term = tuple[tuple[int, ...], sp.Rational]
+# The power of each generator that is present, and the coefficient.
+_Term = tuple[dict[int, int], sp.Rational]
 # Beyond these sizes a complete factorisation costs more than it shows.
-_FACTORED_TERMS, _FACTORED_DEGREE = 3_000, 120
+_FACTORED_TERMS, _FACTORED_DEGREE, _FACTORED_GENERATORS = 3_000, 120, 16
 _LARGEST_EXP_POWER = 400
 
 
@@ -136,7 +149,7 @@ class Field:
 
     def _signed(self, polynomial: Polynomial) -> tuple[sp.Expr, bool]:
         terms = self._terms(polynomial)
-        flipped = bool(min(terms, key=lambda term: sum(term[0]))[1] < 0)
+        flipped = bool(min(terms, key=lambda term: sum(term[0].values()))[1] < 0)
         shown = self._collected([(powers, -c) for powers, c in terms] if flipped else terms)
         if not shown.is_Add and _is_negative(shown):
             return -shown, not flipped
@@ -144,27 +157,33 @@ class Field:
 
     def _terms(self, polynomial: Polynomial) -> list[_Term]:
         check_size("terms", 3 * len(polynomial), "The estimated number of terms to write out")
-        return [(tuple(map(int, powers)), to_rational(c)) for powers, c in polynomial.terms()]
+        return [
+            ({j: int(n) for j, n in enumerate(powers) if n}, to_rational(c))
+            for powers, c in polynomial.terms()
+        ]
 
-    def _monomial(self, powers: Iterable[int], *others: sp.Expr) -> sp.Expr:
-        return sp.Mul(*others, *(self.generators[j] ** n for j, n in enumerate(powers) if n))
+    def _monomial(self, powers: dict[int, int], *others: sp.Expr) -> sp.Expr:
+        return sp.Mul(*others, *(self.generators[j] ** n for j, n in powers.items()))
 
     def _collected(self, terms: list[_Term]) -> sp.Expr:
         """Grouped by the powers of the commonest generator; long groups are grouped again."""
         check_time()
-        counts = Counter(j for powers, _ in terms for j, n in enumerate(powers) if n)
+        counts = Counter(j for powers, _ in terms for j in powers)
         if not counts or max(counts.values()) < 2:
             return sp.Add(*(self._monomial(powers, c) for powers, c in terms))
         main = max(counts, key=lambda j: (counts[j], -j))
         groups: dict[int, list[_Term]] = {}
         for term in terms:
-            groups.setdefault(term[0][main], []).append(term)
+            groups.setdefault(term[0].get(main, 0), []).append(term)
         return sp.Add(*(self._group(group) for group in groups.values()))
 
     def _group(self, terms: list[_Term]) -> sp.Expr:
-        shared = [min(column) for column in zip(*(powers for powers, _ in terms))]
+        shared = {j: n for j in terms[0][0] if (n := min(powers.get(j, 0) for powers, _ in terms))}
         sign = sp.S.NegativeOne if all(c < 0 for _, c in terms) else sp.S.One
-        rest = [(tuple(n - m for n, m in zip(powers, shared)), sign * c) for powers, c in terms]
+        rest = [
+            ({j: m for j, n in powers.items() if (m := n - shared.get(j, 0))}, sign * c)
+            for powers, c in terms
+        ]
         inner = self._collected(rest) if len(rest) > 8 else sp.Add(*(self._monomial(p, c) for p, c in rest))
         return self._monomial(shared, sign, inner)
 
@@ -185,9 +204,25 @@ def _is_negative(term: sp.Expr) -> bool:
 
 
 def _factors(polynomial: Polynomial) -> tuple[fmpq, list[tuple[Polynomial, int]]]:
-    small = len(polynomial) <= _FACTORED_TERMS and max(polynomial.degrees()) <= _FACTORED_DEGREE
+    degrees = [degree for degree in polynomial.degrees() if degree > 0]
+    small = len(polynomial) <= _FACTORED_TERMS and max(degrees, default=0) <= _FACTORED_DEGREE
+    if len(degrees) > _FACTORED_GENERATORS:
+        return _by_content(polynomial)
     content, found = polynomial.factor() if small else polynomial.factor_squarefree()
     return content, [(factor, int(power)) for factor, power in found]
+
+
+def _by_content(polynomial: Polynomial) -> tuple[fmpq, list[tuple[Polynomial, int]]]:
+    """FLINT is slow in many generators, so only the factors that lack the last generator are taken out."""
+    last = max(index for index, degree in enumerate(polynomial.degrees()) if degree > 0)
+    shared = polynomial.term_content()
+    columns = (parts(c, polynomial.context())[0] for c in coefficients_in(polynomial / shared, last))
+    content = functools.reduce(lambda a, b: a.gcd(b), columns, 0 * polynomial)
+    rest = polynomial / shared / content
+    scale, found = _factors(content)
+    found += [(polynomial.context().gen(j), int(n)) for j, n in enumerate(shared.degrees()) if n > 0]
+    scale *= shared.leading_coefficient() * rest.leading_coefficient()
+    return scale, found + [(rest / rest.leading_coefficient(), 1)] * (not rest.is_constant())
 
 
 def tidy(expr: sp.Expr, *groups: sp.Expr) -> sp.Expr:

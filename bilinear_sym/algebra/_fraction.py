@@ -133,11 +133,24 @@ def parts(x: Element, context: fmpq_mpoly_ctx) -> tuple[Polynomial, Polynomial]:
         return context.constant(x), context.constant(1)
     if x.top.context() is context:
         return x.top, x.bottom
-    return x.top.project_to_context(context), x.bottom.project_to_context(context)
+    return _moved(x.top, context), _moved(x.bottom, context)
+
+
+def _moved(polynomial: Polynomial, context: fmpq_mpoly_ctx) -> Polynomial:
+    extra = context.nvars() - polynomial.context().nvars()
+    if extra < 0 or len(polynomial) > context.nvars():
+        return polynomial.project_to_context(context)
+    # FLINT's own way costs the square of the number of generators, however few the terms.
+    return context.from_dict({(*powers, *[0] * extra): c for powers, c in polynomial.terms()})
 
 
 def size_of(x: Element) -> int:
     return len(x.top) + len(x.bottom) if isinstance(x, Frac) else 1
+
+
+def bits_in(elements: Iterable[Element]) -> int:
+    """The length of the longest rational among them."""
+    return max((x.height_bits() for x in elements if isinstance(x, fmpq)), default=0)
 
 
 def dot(pairs: Iterable[tuple[Element, Element]]) -> Element:

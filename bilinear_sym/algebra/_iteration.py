@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from flint import fmpq, fmpq_mat, fmpz_mat
 
 from bilinear_sym._limits import check_size, check_time
-from bilinear_sym.algebra._fraction import Element
+from bilinear_sym.algebra._fraction import Element, bits_in
 from bilinear_sym.algebra._linear import Rows
 
 
@@ -39,5 +39,4 @@ def rational(top: Element, bottom: Element) -> Element:
 
 
 def check_digits(elements: Iterable[Element]) -> None:
-    bits = max((x.height_bits() for x in elements if isinstance(x, fmpq)), default=0)
-    check_size("digits", 0.3 * bits, "The number of digits in an exact number")
+    check_size("digits", 0.3 * bits_in(elements), "The number of digits in an exact number")

@@ -5,7 +5,7 @@ from typing import Any
 
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from bilinear_sym._limits import check_time
+from bilinear_sym._limits import check_size, check_time
 from bilinear_sym.algebra._fraction import (
     ONE,
     ZERO,
@@ -121,7 +121,11 @@ def as_pencil(rows: Rows) -> tuple[Frac, fmpq_mat] | None:
             if entry != scale * ratio:
                 return None
             matrix[position[i], position[j]] = ratio
-    return None if scale is None else (scale, matrix)
+    if scale is None or matrix is None:
+        return None
+    bits = max(x.bit_length() for x in matrix.numer_denom()[0].entries())
+    check_size("digits", 0.3 * bits * len(rows) ** 2, "The estimated number of digits in a determinant")
+    return scale, matrix
 
 
 def _as_columns(elements: list[Element]) -> tuple[fmpq_mat, list[tuple[int, ...]], Polynomial]:

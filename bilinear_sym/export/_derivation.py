@@ -100,5 +100,5 @@ def derivation(
         parts += [Heading("Optimal k"), *writer.optimum(optimum)]
     if example:
         parts += writer.example(example, optimum)
-    heading = f"Moments of {writer.name.text}" if title is None else str(title)
+    heading = f"Moments of {writer.name.text.removesuffix('[t]')}" if title is None else str(title)
     return Derivation(heading, tuple(parts), writer.results)

@@ -12,7 +12,7 @@ from bilinear_sym.notation import abbreviated, latex, shortened
 
 # Widths count characters of ordinary size. A page of 6.5 inches holds about 88.
 LINE = 74
-_MOST_ENTRIES, _SHOWN_DIGITS = 6, 12
+_MOST_ENTRIES, _SHOWN_DIGITS = 6, 9
 
 
 @functools.lru_cache(maxsize=100_000)

@@ -16,7 +16,7 @@ from bilinear_sym.export._program import Program, as_rational
 from bilinear_sym.notation import text
 
 # Arrays go through in pieces that fit the processor's cache.
-_PIECE = 8_192
+_PIECE = 16_384
 # A float whose error bound passes this many epsilons, about 1e-11, is worked out again with balls.
 _TOLERATED = 1e5
 

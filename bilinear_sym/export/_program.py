@@ -56,7 +56,13 @@ def _add(*terms: Pair) -> Pair:
     total = functools.reduce(np.add, (value for value, _ in terms))
     if len(terms) == 2 and all(_is_exact(error) for _, error in terms):
         return total, 1
-    spread = functools.reduce(np.add, (np.abs(value) * (error + 1) for value, error in terms))
+    # Terms whose error is one number share the largest, which spares an operation on arrays for each.
+    plain = [(value, error) for value, error in terms if np.ndim(error) == 0]
+    parts = [np.abs(value) * (error + 1) for value, error in terms if np.ndim(error)]
+    if plain:
+        size = functools.reduce(np.add, (np.abs(value) for value, _ in plain))
+        parts.append(size * (np.max([error for _, error in plain]) + 1))
+    spread = functools.reduce(np.add, parts)
     return total, spread / np.maximum(np.abs(total), spread == 0)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from bilinear_sym._limits import check_size, check_time
-from bilinear_sym.algebra._fraction import ONE, Element
+from bilinear_sym.algebra._fraction import ONE, Element, bits_in
 from bilinear_sym.errors import NoClosedFormError, NotClosedError
 from bilinear_sym.moments._degrees import weights
 from bilinear_sym.moments._factors import ROOT, groupings, variables_of
@@ -50,6 +50,7 @@ class Closure:
         self.weights = weights(
             {slot: [self._shape(m) for m in right] for slot, right in self._rights.items()}
         )
+        self._bits = bits_in(x for right in self._rights.values() for x in right.values())
         self._heavy_tails = not all(s.law._light_tailed for s, _ in terms.variables if isinstance(s, Noise))
         self._expansions: dict[Monomial, Polynomial] = {0: {0: ONE}}
         self._integrated: dict[Monomial, Polynomial] = {}
@@ -177,6 +178,7 @@ class Closure:
                     pending.append(other)
             entries += len(found)
             check_size("unknowns", len(seen), "The number of unknown moments")
+            check_size("digits", 2 * self._bits * len(seen), "The estimated number of digits to work with")
             check_size("terms", entries / 10, "A tenth of the number of terms in the moment equations")
         return graph
 

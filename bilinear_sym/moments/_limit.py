@@ -9,13 +9,14 @@ from collections.abc import Iterable
 from bilinear_sym.algebra._blocks import Block, components
 from bilinear_sym.algebra._field import Field
 from bilinear_sym.algebra._fraction import ONE, Element, dot
-from bilinear_sym.algebra._linear import SingularError, Solution
+from bilinear_sym.algebra._linear import SingularError, Solution, as_pencil
 from bilinear_sym.algebra._stability import is_stable
 from bilinear_sym.errors import NotStationaryError
 from bilinear_sym.moments._closure import Closure
 from bilinear_sym.moments._terms import Monomial, Polynomial
 
 Group = tuple[Monomial, ...]
+_LARGE = 200
 
 
 class OnTheBoundaryError(ArithmeticError):
@@ -26,26 +27,20 @@ class Limit:
     def __init__(self, closure: Closure) -> None:
         self.closure, self.terms, self.field = closure, closure.terms, closure.field
         self._rows: dict[Monomial, list[tuple[Monomial, int, Element]]] = {}
-        self._normal: dict[Monomial, tuple[Monomial, int, Element]] = {}
+        self._unknowns: dict[Monomial, Monomial] = {}
         self._stable: dict[frozenset[Monomial], bool | None] = {}
         self._solved: dict[Monomial, tuple[Solution, int]] = {}
 
     def normal(self, monomial: Monomial) -> tuple[Monomial, int, Element]:
         """The unknown for a monomial, its delay, and the mean of the noise newer than its processes."""
-        if monomial not in self._normal:
-            terms = self.terms
-            processes = terms.at_every_lag(terms.processes, monomial)
-            if processes:
-                delay = ((processes & -processes).bit_length() - 1) // terms.stride
-                older = monomial >> delay * terms.stride
-                self._normal[monomial] = (
-                    older,
-                    delay,
-                    terms.expected(monomial - (older << delay * terms.stride)),
-                )
-            else:
-                self._normal[monomial] = 0, 0, terms.expected(monomial)
-        return self._normal[monomial]
+        terms = self.terms
+        if not (processes := terms.at_every_lag(terms.processes, monomial)):
+            return 0, 0, terms.expected(monomial)
+        delay = ((processes & -processes).bit_length() - 1) // terms.stride
+        older = monomial >> delay * terms.stride
+        # A monomial over many years is a long integer, so the rows share one copy of each.
+        older = self._unknowns.setdefault(older, older)
+        return older, delay, terms.expected(monomial & (1 << delay * terms.stride) - 1)
 
     def row(self, unknown: Monomial) -> list[tuple[Monomial, int, Element]]:
         if unknown not in self._rows:
@@ -142,6 +137,8 @@ class Limit:
         for group in groups:
             if self.is_stable(group) is False:
                 raise self._no_limit(group)
+        if len(largest := max(groups, key=len, default=())) > _LARGE:
+            as_pencil(self.block(largest).rows(ONE))  # If it is too large, say so before the rest is solved.
         for group in groups:
             self._solve(group)
 

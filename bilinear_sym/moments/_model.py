@@ -87,14 +87,17 @@ class Model(Questions):
 
     @property
     def initial(self) -> Mapping[Value, Any]:
+        """The initial values that were given."""
         return MappingProxyType(self._initial)
 
     @property
     def processes(self) -> tuple[Process, ...]:
+        """The processes, in the order of their equations."""
         return tuple(left.sequence for left in self.equations)
 
     @property
     def noises(self) -> tuple[Noise, ...]:
+        """The noises, by name."""
         return tuple(sequence for sequence in self._sequences().values() if isinstance(sequence, Noise))
 
     @property

@@ -4,13 +4,14 @@ A monomial is one integer, with a field of bits for the power of each variable a
 a sum, and a step back in time is a shift.
 """
 
+import functools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import sympy as sp
 
 from bilinear_sym._limits import check_size, check_time
-from bilinear_sym.algebra._fraction import ONE, ZERO, Element
+from bilinear_sym.algebra._fraction import ONE, ZERO, Element, bits_in
 from bilinear_sym.errors import TooLargeError, UndefinedMomentError
 from bilinear_sym.moments._factors import is_operation, is_random, split
 from bilinear_sym.variables._law import VALUE
@@ -38,7 +39,8 @@ def nonzero(polynomial: Polynomial) -> Polynomial:
 def product(a: Polynomial, b: Polynomial) -> Polynomial:
     if len(a) > len(b):
         a, b = b, a
-    check_size("terms", len(a) * len(b) / 20, "The estimated number of terms in a product of processes")
+    pairs = len(a) * len(b) * (1 + bits_in(a.values()) // 300 if len(a) > 100 else 1)
+    check_size("terms", pairs / 20, "The estimated number of terms in a product of processes")
     total: Polynomial = {}
     for monomial, coefficient in a.items():
         check_time()
@@ -62,6 +64,13 @@ def power(base: Polynomial, exponent: int) -> Polynomial:
     return result
 
 
+@functools.lru_cache(maxsize=256)
+def _repeated(mask: int, width: int, doublings: int) -> int:
+    while width < 1 << doublings:
+        mask, width = mask | mask << width, 2 * width
+    return mask
+
+
 class Terms:
     """The layout of monomials for these variables, with coefficients in `field`."""
 
@@ -83,10 +92,7 @@ class Terms:
 
     def at_every_lag(self, mask: int, monomial: Monomial) -> Monomial:
         """The part of `monomial` in the variables of `mask`."""
-        width = self.stride
-        while width < monomial.bit_length():
-            mask, width = mask | mask << width, 2 * width
-        return monomial & mask
+        return monomial & _repeated(mask, self.stride, monomial.bit_length().bit_length())
 
     def monomial(self, lag: int, slot: int, exponent: int) -> Monomial:
         return exponent << lag * self.stride + BITS * slot

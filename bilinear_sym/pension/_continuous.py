@@ -53,6 +53,7 @@ class ContinuousSpread(Tabulated, Questions):
 
     @property
     def F0(self) -> sp.Expr:
+        """The fund at time 0."""
         return self.AL if self._F0 is None else self._F0
 
     def _arguments(self) -> dict[str, Any]:

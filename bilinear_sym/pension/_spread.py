@@ -62,6 +62,7 @@ class Spread(Plan):
 
     @property
     def F0(self) -> Any:
+        """The fund at time 0."""
         return self.AL if self._F0 is None else self._F0
 
     def _arguments(self) -> dict[str, Any]:
@@ -140,7 +141,7 @@ class Spread(Plan):
 
         The plan's own k or M plays no part. VaR and TVaR use the normal approximation.
         """
-        with question(self.free_symbols - {self.k}):
+        with question(symbols_in([self.returns, self.i]), "Fewer MA terms make the work smaller."):
             return self._optimum(risk, level)
 
     @remembered
@@ -226,6 +227,7 @@ class Hybrid(Spread):
 
     @property
     def TB(self) -> sp.Expr:
+        """The target benefit."""
         return self.NC + self.AL * self._pay_as_you_go() if self._TB is None else self._TB
 
     def _arguments(self) -> dict[str, Any]:

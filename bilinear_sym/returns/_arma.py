@@ -102,6 +102,7 @@ class MA(ARMA):
 
     @property
     def coefficients(self) -> tuple[sp.Expr, ...]:
+        """d_1, d_2, …."""
         return self.ma
 
     def _arguments(self) -> dict[str, Any]:
@@ -138,6 +139,7 @@ class Vasicek(Returns):
 
     @property
     def noise(self) -> Noise:  # type: ignore[override]
+        """The standard normal z."""
         return Noise("z", Normal(variance=1))
 
     def _rate(self) -> sp.Expr:

@@ -43,6 +43,13 @@ def test_a_singular_system_is_refused():
         Solution(rows_of(sp.Matrix([[a, a], [b, b]]), field), {0: field.one})
 
 
+def test_a_polynomial_in_many_symbols_keeps_its_value_and_common_factors():
+    many = sp.symbols("x:20")
+    whole, field = -R(3, 7) * a**2 * many[-1] * (2 + b) ** 2 * (1 - 5 * sum(many)), Field()
+    written = field.expr(field(whole))
+    assert same(written, whole) and written.has((2 + b) ** 2)
+
+
 def test_groupings_survive_and_cancel():
     field = Field()
     field.keep_together(1 - a)

@@ -36,6 +36,7 @@ class Discrete(Law):
 
     @property
     def masses(self) -> dict[sp.Expr, sp.Expr]:
+        """The probability of each value."""
         return dict(self._masses)
 
     @property

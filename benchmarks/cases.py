@@ -1,0 +1,111 @@
+"""The work that is timed. Each case is a function and its arguments, and gives back its result."""
+
+import itertools
+import time
+from typing import Any
+
+import baseline
+import numpy as np
+import sympy as sp
+
+import bilinear_sym as bs
+from bilinear_sym import laws, pension, returns, t
+
+r, k, h, d = sp.symbols("r k h d")
+e, F, lambdify = bs.Noise("e"), bs.Process("F"), bs.lambdify
+COEFFICIENTS = [1, 0.3, 0.2, 0.1, 0.05, 0.04, 0.03, 0.02]
+
+
+def rates(q: int, sd: float = 0.1, mean: float = 0.01, first: int = 1, geometric: bool = False) -> Any:
+    """MA(q) returns of this standard deviation, under the Beta(2, 2) noise of the papers."""
+    coefficients = [sp.Rational(str(c)) for c in [first, *COEFFICIENTS[1:]][:q]]
+    variance = sp.Rational(str(sd)) ** 2 / (1 + sum(c**2 for c in coefficients))
+    return returns.MA(mean, coefficients, laws.Beta22(variance=variance), geometric)
+
+
+def in_symbols(q: int, geometric: bool = False) -> sp.Expr:
+    coefficients = [d] if q == 1 else sp.symbols(f"d_1:{q + 1}")
+    rate = r + e[t] + sum(c * e[t - j] for j, c in enumerate(coefficients, 1))
+    growth = sp.exp(rate) if geometric else 1 + rate
+    return bs.Model({F[t]: growth * ((1 - k) * F[t - 1] + h)}).variance(F)
+
+
+def spread(q: int) -> pension.Spread:
+    return pension.Spread(rates(q), M=5, i=0.01, AL=451, NC=14.5)
+
+
+def spread_variance(q: int, at: int | None = None, digits: int | None = None) -> sp.Expr:
+    return spread(q).variance(F, at, digits)
+
+
+def spread_moment(q: int, order: int, digits: int | None = None) -> sp.Expr:
+    plan = pension.Spread(rates(q, sd=0.05), M=2, i=0.01, AL=1, NC=0)
+    return plan.moment(F, order, digits=digits)
+
+
+def optimum(q: int) -> sp.Expr:
+    return pension.Spread(rates(q), i=0.01).optimal_k().k.evalf(15)
+
+
+def amortization(N: int, q: int, digits: int | None = None, sd: float = 0.1) -> sp.Expr:
+    return pension.Amortization(rates(q, sd), N=N, i=0.01, AL=1, NC=0).variance("L", digits=digits)
+
+
+def tables() -> int:
+    models = [{"q": 0}, {"q": 0, "mean": 0.03}, {"q": 1}, {"q": 1, "first": -1}]
+    cells = []
+    for model, N, sd in itertools.product(models, (5, 10, 15, 20), (0.05, 0.1)):
+        plan = pension.Amortization(rates(sd=sd, **model), N=N, i=0.01, AL=451, NC=14.5)
+        cells += [ask(x) for x in "FC" for ask in (plan.mean, plan.variance)]
+    return len(cells)
+
+
+def million_points() -> tuple[float, float]:
+    """The seconds of the call alone, and the last value. Every one of the seven arguments is an array."""
+    names = ["r", "k", "h", "d", "sigma_e", "mu_e3", "mu_e4"]
+    function, grid = lambdify(names, in_symbols(1)), np.linspace(0.5, 1, 10**6)
+    arrays = [grid * top for top in (0.03, 0.6, 10, 1, 0.1, 1e-4, 3e-4)]
+    started = time.perf_counter()
+    last = function(*arrays)[-1]
+    return time.perf_counter() - started, last
+
+
+GROUPS: dict[str, dict[str, tuple[Any, ...]]] = {
+    "goals": {
+        "Spread, MA(1), all symbols, variance": (in_symbols, 1),
+        "… the same in plain SymPy": (baseline.spread,),
+        "Amortization, N = 10, MA(1), exact variance of the loss": (amortization, 10, 1),
+        "… the same by plain SymPy": (baseline.amortization,),
+        "Spread, MA(2), all symbols, variance": (in_symbols, 2),
+        "Spread, geometric MA(10), all symbols, variance": (in_symbols, 10, True),
+        **{f"k* under MA({q})": (optimum, q) for q in (2, 3, 4)},
+        "Spread, MA(5), numbers, exact variance": (spread_variance, 5),
+        "All 128 cells of the amortization tables": (tables,),
+        "Amortization, N = 40, MA(2), exact": (amortization, 40, 2, None, 0.05),
+        "Amortization, N = 100, MA(2), 15 digits": (amortization, 100, 2, 15, 0.05),
+        "Variance at t = 1,000, MA(1), exact": (spread_variance, 1, 1_000),
+        "The 20th moment under i.i.d. returns": (spread_moment, 0, 20),
+        "A lambdified MA(1) variance on a million points": (million_points,),
+    },
+    "growth": {
+        **{f"Amortization, MA(1), N = {N}, exact": (amortization, N, 1, None, 0.05) for N in (20, 50, 100)},
+        **{f"Amortization, MA(1), N = {N}, 15 digits": (amortization, N, 1, 15, 0.05) for N in (100, 200)},
+        "Amortization, MA(2), N = 200, 15 digits": (amortization, 200, 2, 15, 0.02),
+        **{f"Spread, MA({q}), exact": (spread_variance, q) for q in (3, 4, 6)},
+        **{f"Spread, MA({q}), 15 digits": (spread_variance, q, None, 15) for q in (5, 6)},
+        **{f"Spread, geometric MA({q}), all symbols": (in_symbols, q, True) for q in (5, 15, 20)},
+        **{f"Moment {n}, i.i.d.": (spread_moment, 0, n) for n in (40, 100)},
+        **{f"Moment {n}, MA(1)": (spread_moment, 1, n) for n in (4, 10, 20, 40)},
+        **{f"Variance at t = {n:,}, MA(1), exact": (spread_variance, 1, n) for n in (100, 10_000)},
+        "Variance at t = 10,000, MA(1), 15 digits": (spread_variance, 1, 10_000, 15),
+    },
+    "runaway": {
+        **{f"Spread, MA({q}), all symbols": (in_symbols, q) for q in (3, 12)},
+        "Spread, MA(8), numbers": (spread_variance, 8),
+        "Amortization, N = 100,000": (amortization, 100_000, 1),
+        "Amortization, N = 400, MA(2), exact": (amortization, 400, 2, None, 0.01),
+        "The 500th moment": (spread_moment, 1, 500),
+        **{f"k* under MA({q})": (optimum, q) for q in (5, 6)},
+        "Variance at t = 10,000,000": (spread_variance, 1, 10**7),
+    },
+}

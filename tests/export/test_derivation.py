@@ -1,0 +1,52 @@
+import shutil
+import subprocess
+
+import pytest
+import sympy as sp
+from support import MA1, F, X, a, b, d, delta, e, i, normal, r, same
+
+import bilinear_sym as bs
+from bilinear_sym import pension, perpetuity, returns, t
+from bilinear_sym.export._layout import LINE, Layout, width
+
+TITLE = "50% of $x_1 & {y} # ^ ~ \\input{z} σ 漢"
+SUBJECTS = {
+    "MA(1)": lambda: pension.Spread(returns.MA(r, [d], e)),
+    "MA(2)": lambda: pension.Spread(returns.MA(r, [d, b], normal(0.1))),
+    "geometric": lambda: pension.Spread(returns.MA(delta, [d], e, geometric=True)),
+    "amortization": lambda: pension.Amortization(returns.MA(i, [d], e), N=3),
+    "long amortization": lambda: pension.Amortization(returns.MA(0.01, [1, 0.3], normal(0.05)), N=15, i=0.01),
+    "any period": lambda: pension.Amortization(returns.IID(i, e)),
+    "series": lambda: pension.Hybrid(returns.ARMA(r, [a], [b], normal(0.1), geometric=True)),
+    "continuous": pension.ContinuousSpread,
+    "perpetuity": perpetuity.Perpetuity,
+    "claims": lambda: perpetuity.DiscountedClaims(a, delta),
+    "odd names": lambda: bs.Model({X[t]: sp.Symbol("a%b\\c_{") * X[t - 1] + e[t] * sp.Symbol("x_1_2")}),
+}
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.parametrize("name", SUBJECTS)
+def test_a_derivation_compiles_and_stays_on_the_page(name, tmp_path):
+    source = bs.derive(SUBJECTS[name](), title=TITLE).to_latex(standalone=True)
+    (tmp_path / "worked.tex").write_text(source, encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "worked.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", errors="replace")
+    assert done.returncode == 0 and "Overfull" not in done.stdout, done.stdout[-2000:]
+
+
+def test_the_named_parts_add_up_to_the_formula():
+    variance = bs.Model(MA1).variance(F)
+    (_, rows), *parts = Layout([]).lines(variance)
+    assert parts and all(width(row) <= LINE for _, each in parts for row in each)
+    rebuilt = sp.Add(*rows)
+    for _ in parts:
+        rebuilt = rebuilt.xreplace({name: sp.Add(*each) for name, each in parts})
+    assert same(rebuilt, variance)
+
+
+def test_results_are_in_full_where_the_display_abbreviates():
+    plan = pension.Spread(returns.MA(r, [d], e))
+    worked = bs.derive(plan)
+    assert "h = AL*(k - i/(1 + i))" in str(worked) and worked.results["variance"] == plan.variance("F")
+    assert worked.results["E[K]"].free_symbols <= plan.free_symbols

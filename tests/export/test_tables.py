@@ -1,0 +1,54 @@
+import math
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+import matplotlib.pyplot as plt
+import pytest
+from support import e, near, normal, r
+
+import bilinear_sym as bs
+from bilinear_sym import pension, returns
+
+RATES, BASIS = returns.MA(0.03, [1], normal(0.1)), {"i": 0.03, "AL": 100, "NC": 10}
+SPREAD = pension.Spread(RATES, k=0.2, **BASIS)
+PLANS = [
+    SPREAD,
+    pension.Amortization(RATES, N=3, **BASIS),
+    pension.Hybrid(returns.ARMA(0.03, [0.3], [], normal(0.1), geometric=True), p=0.7, k=0.2, **BASIS),
+    pension.ContinuousSpread(gamma=0.03, sigma=0.1, k=0.2, gamma_v=0.03, AL=100, NC=10),
+]
+
+
+def test_a_table_holds_the_moments_and_marks_infinite_variances():
+    frame = SPREAD.table(M=[5, 45])
+    assert frame.loc[5, "sd C"] ** 2 == near(pension.Spread(RATES, M=5, **BASIS).variance("C"))
+    assert frame["finite variance"].tolist() == [True, False] and frame.loc[45, "sd F"] == math.inf
+
+
+def test_an_executor_gives_the_same_table():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert SPREAD.table(M=range(1, 5), executor=pool).equals(SPREAD.table(M=range(1, 5)))
+
+
+@pytest.mark.parametrize("kind", ["sd", "tradeoff", "time"])
+@pytest.mark.parametrize("plan", PLANS, ids=lambda plan: type(plan).__name__)
+def test_every_plan_draws_the_numbers_of_its_table(plan, kind):
+    over = {"at" if kind == "time" else plan._period: range(1, 5)}
+    ax, frame = plan.plot(kind, **over), plan.table(**over)
+    column = {"sd": "sd F", "tradeoff": "sd C", "time": "mean F"}[kind]
+    assert list(ax.lines[0].get_ydata()) == frame[column].tolist()
+    ax.figure.canvas.draw()
+    plt.close(ax.figure)
+
+
+def test_the_tradeoff_marks_the_optimum_and_the_end_of_the_variance():
+    ax = SPREAD.plot("tradeoff", M=range(1, 41))
+    labels = ax.get_legend_handles_labels()[1]
+    assert f"$M^* = {SPREAD.optimal_k().best_M}$" in labels
+    assert f"geq {math.ceil(SPREAD.longest_period())}$" in labels[-1]
+    plt.close(ax.figure)
+
+
+def test_a_table_needs_numbers():
+    with pytest.raises(bs.ModelError, match="Give values for r"):
+        pension.Spread(returns.IID(r, e), **BASIS).table()
