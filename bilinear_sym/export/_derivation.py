@@ -12,7 +12,7 @@ from bilinear_sym.errors import (
 )
 from bilinear_sym.export._code import functions_in
 from bilinear_sym.export._document import Document, Heading, Part
-from bilinear_sym.export._sections import Writer
+from bilinear_sym.export._sections import Writer, one_year
 from bilinear_sym.moments._questions import Questions
 
 _NODES_IN_A_NOTEBOOK = 2_500
@@ -88,8 +88,10 @@ def derivation(
     model: Any, x: Any, order: int, title: Any, example: Any, optimum: Any, named: Any = None
 ) -> Derivation:
     """`named` is the model with symbols for some of its parts, and what each symbol stands for."""
+    if hasattr(model, "remainder_bound"):
+        return Derivation(str(title or "Random valuation rates"), *one_year(model, x))
     if not hasattr(model, "_subject"):
-        raise ModelError(f"derive needs a model, a plan in the limit, or a perpetuity, not {model!r}.")
+        raise ModelError(f"derive needs a model, a plan, or a perpetuity, not {model!r}.")
     if x is None and isinstance(model, Questions):
         x = model.processes[0] if hasattr(model, "processes") else "F"
     writer = Writer(model, x, whole(order, "The order", 1), named)

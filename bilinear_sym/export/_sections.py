@@ -21,7 +21,7 @@ from bilinear_sym.moments._questions import Questions
 from bilinear_sym.notation import latex, text
 from bilinear_sym.variables._named import Free
 from bilinear_sym.variables._noise import Noise
-from bilinear_sym.variables._sequence import Value, t
+from bilinear_sym.variables._sequence import Process, Value, t
 
 _LONGEST_STATE, _TERMS_OF_A_SIDE_RESULT, _LONGEST_POLYNOMIAL = 12, 3_000, 250
 _ABOUT = Math(r"\approx", "≈")
@@ -256,3 +256,19 @@ class Writer:
 
 def _moment(subject: Any, x: Any, n: int) -> sp.Expr:
     return subject.moment(*([x] if isinstance(subject, Questions) else []), n, central=n == 2)
+
+
+def one_year(plan: Any, x: Any) -> tuple[tuple[Part, ...], dict[str, Any]]:
+    """The parts and the results for a year of funding at random valuation rates."""
+    name = "F" if x is None else str(x)
+    results = {"mean": plan.mean(name), "variance": plan.variance(name)}
+    shown, nothing = Math.of(Process(name)[t + int(name == "F")]), Math("", "")
+    parts = (
+        Heading("Model"),
+        Formula(nothing, Math(latex(plan), repr(plan)), nothing),
+        Heading("Moments"),
+        _say("To first order in the deviations of the rates from their means,"),
+        Formula(_operator("E", shown), results["mean"], _ABOUT),
+        Formula(_operator("Var", shown), results["variance"], _ABOUT),
+    )
+    return parts, results

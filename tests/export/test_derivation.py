@@ -20,6 +20,7 @@ SUBJECTS = {
     "series": lambda: pension.Hybrid(returns.ARMA(r, [a], [b], normal(0.1), geometric=True)),
     "continuous": pension.ContinuousSpread,
     "perpetuity": perpetuity.Perpetuity,
+    "valuation": lambda: pension.RandomValuation(returns.IID(delta, e, geometric=True), M=3),
     "claims": lambda: perpetuity.DiscountedClaims(a, delta),
     "odd names": lambda: bs.Model({X[t]: sp.Symbol("a%b\\c_{") * X[t - 1] + e[t] * sp.Symbol("x_1_2")}),
 }
