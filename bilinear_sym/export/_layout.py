@@ -86,7 +86,7 @@ class Layout:
     def lines(self, expr: Any, room: float = LINE) -> list[tuple[sp.Symbol | None, list[Any]]]:
         """The formula and then each new part, with its name, each as rows that add up to it."""
         if expr.is_Matrix:
-            expr = abbreviated(expr, _MOST_ENTRIES)
+            expr = expr[0] if expr.shape == (1, 1) else abbreviated(expr, _MOST_ENTRIES)
         found: list[tuple[sp.Symbol | None, list[Any]]] = [
             (None, self._rows(shortened(expr, _SHOWN_DIGITS), room))
         ]

@@ -56,7 +56,7 @@ def _flows(plan: Any) -> str:
 def _deviations(plan: Any, frame: Any, ax: Any) -> None:
     finite = frame[frame["finite variance"]]
     ax.set_xlabel(_AXES[frame.index.name])
-    other = _second_axis(ax, "standard deviation of the fund", f"standard deviation of the {_flows(plan)}")
+    other = _second_axis(ax, "standard deviation of fund", f"standard deviation of {_flows(plan)}")
     for name in plan._outputs:
         target = ax if name == "F" else other
         target.plot(

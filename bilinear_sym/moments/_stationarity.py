@@ -69,7 +69,10 @@ class Stationarity(Frozen, Typeset):
         if self.holds is not None:
             return start + ("have limits.}" if self.holds else "do not all have limits.}")
         parts = r" \\ ".join(latex(part, short=True) for part in sp.And.make_args(self.condition))
-        return rf"{start}have limits where }} \begin{{cases}} {parts} \end{{cases}}"
+        several = isinstance(self.condition, sp.And)
+        return f"{start}have limits where }} " + (
+            rf"\begin{{cases}} {parts} \end{{cases}}" if several else parts
+        )
 
 
 class StatedStationarity(Stationarity):
