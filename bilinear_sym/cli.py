@@ -74,8 +74,16 @@ def _write(content: str, name: str) -> None:
             temporary.unlink()
 
 
+def _loaded(name: str) -> File:
+    file = load(name)
+    if file.encoding_is_guessed:
+        advice = "If its text looks wrong, save it as UTF-8."
+        print(f"note: {one_line(name)} is not UTF-8, and was read as Windows-1252. {advice}", file=sys.stderr)
+    return file
+
+
 def _derive(options: argparse.Namespace) -> int:
-    file = load(options.file)
+    file = _loaded(options.file)
     if options.output and os.path.exists(options.output) and os.path.samefile(options.output, options.file):
         raise ModelError(f"{options.output} is the derivation file itself. Choose another output.")
     derivation = worked(file, dict(options.set))
@@ -117,7 +125,7 @@ def _check(options: argparse.Namespace) -> int:
     reports: list[dict[str, Any]] = []
     for name in options.files:
         try:
-            file = load(name)
+            file = _loaded(name)
             found = _with_progress(file, dict(options.set))
             if not found:
                 raise ModelError(
@@ -155,7 +163,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """The exit code: 0 when all came out as expected, 1 when a claim did not, and 2 on bad input."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(
+                encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace"
+            )
     options = _parser().parse_args(arguments)
     try:
         with limits(**_limits(options.limit)):

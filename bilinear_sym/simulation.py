@@ -179,7 +179,7 @@ def simulate(model: Any, steps: int = 100, paths: int = 10_000, seed: Any = 0) -
     steps, paths = whole(steps, "steps"), whole(paths, "paths", 2)
     equations, definitions, initial, stationary = model._system_to_simulate()
     system = arrange(equations, definitions, initial)
-    if symbols := symbols_in([system.recurrences, system.identities, initial]) - {t}:
+    if symbols := symbols_in([system.recurrences, initial]) - {t}:
         raise ModelError(
             f"Simulation needs numbers. Give values for {', '.join(sorted(map(str, symbols)))} with subs."
         )

@@ -28,6 +28,11 @@ _ESCAPES = re.compile(
     r"\\[\\\"]|(?P<latex>\\(?:[bf][A-Za-z]*|t(?:imes|frac|heta|au|ext|ag|ilde)|r(?:ho|ight|ceil)|n(?:u|otag|onumber)(?![a-z])"
     r"|u(?![0-9A-Fa-f]{4})|U(?![0-9A-Fa-f]{8})|[^nrtuU\n])[A-Za-z]*)"
 )
+_PASTED = (
+    ("[\u00a0\u202f\u2009\u3000]", "The line holds a non-breaking or wide space. Type a plain one."),
+    ("[‘’“”]", "The line holds curly quotes. Type straight ones."),
+    ("^```", "Remove the Markdown fence around the file."),
+)
 
 
 def _is_formula(x: Any) -> bool:
@@ -90,6 +95,7 @@ class File:
     name: str
     text: str
     data: dict[str, Any]
+    encoding_is_guessed: bool
 
     def line_of(self, place: Place) -> int:
         """The line of a key such as ("claims", 2, "label"), or of the nearest thing around it."""
@@ -145,17 +151,24 @@ class File:
                 raise self.error((*place, key), f"{key} must be {wanted[1]}.")
 
 
-def _decoded(content: bytes) -> str:
+def _decoded(content: bytes) -> tuple[str, bool]:
+    """The text, and whether some bytes that are not UTF-8 were taken for Windows-1252."""
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding is not None:
-            raise
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252")
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff"))
+    text = content.decode(encoding) if encoding else content.decode("utf-8", "surrogateescape")
+    text, guessed = re.subn(
+        "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252"), text
+    )
+    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff")), bool(guessed)
+
+
+def _likely_cause(text: str, error: Exception) -> str:
+    number = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    return next(
+        (cause for signs, cause in _PASTED if re.search(signs, line)), "Formulas go in single quotes."
+    )
 
 
 def load(path: str | Path) -> File:
@@ -165,7 +178,7 @@ def load(path: str | Path) -> File:
             content = stream.read(_LARGEST_FILE + 1)
         if len(content) > _LARGEST_FILE:
             raise ParseError(f"{name} is larger than the limit of {_LARGEST_FILE:,} bytes. Split it.")
-        text = _decoded(content)
+        text, guessed = _decoded(content)
     except OSError as error:
         raise ParseError(f"{name} cannot be read: {error.strerror}. Check the path.") from None
     except UnicodeDecodeError:
@@ -180,9 +193,9 @@ def load(path: str | Path) -> File:
                     "Put LaTeX in single quotes."
                 )
     try:
-        file = File(name, text, tomllib.loads(text, parse_float=Decimal))
+        file = File(name, text, tomllib.loads(text, parse_float=Decimal), guessed)
     except (ValueError, RecursionError) as error:
-        raise ParseError(f"{name} is not valid TOML: {error}. Formulas go in single quotes.") from None
+        raise ParseError(f"{name} is not valid TOML: {error}. {_likely_cause(text, error)}") from None
     if isinstance(version := file.data.get("format", FORMAT), int) and version != FORMAT:
         raise file.error(
             ("format",),

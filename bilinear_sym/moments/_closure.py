@@ -69,6 +69,11 @@ class Closure:
             )
         return self._weight[monomial]
 
+    def is_additive(self, others: Iterable[Monomial]) -> bool:
+        """Whether each process with a memory stands alone in its term, here and in the equations."""
+        monomials = [*others, *(m for right in self._rights.values() for m in right)]
+        return all([n for *_, n in self.terms.factors(m)] == [2] for m in monomials if self.weight(m))
+
     def _expansion(self, present: Monomial) -> Polynomial:
         """A product of processes at time t, in older processes and noise. Square roots stay."""
         pending = [present]

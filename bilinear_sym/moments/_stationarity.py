@@ -129,6 +129,16 @@ class DerivedStationarity(Stationarity):
         weighed = [(group, closure.weight(group[0])) for group in groups]
         return [(group, weight == even) for group, weight in weighed if weight >= even]
 
+    def _simplest_deciding(self) -> list[tuple[Group, bool]]:
+        """Where no process has a random coefficient, as in ARMA, the equations of the mean decide."""
+        (limit, groups), deciding = self._system(), self._deciding()
+        closure = limit.closure
+        asked = [m for x in self._variables for m in limit.terms.read(x)]
+        means = [group for group in groups if closure.weight(group[0]) == 1]
+        if closure.is_additive(asked) and any(limit.block(g).without_delays().size > 1 for g in means):
+            return [(group, False) for group in means]
+        return deciding
+
     @remembered
     def _characteristic(self, group: Group) -> list[Element]:
         limit = self._system()[0]
@@ -173,7 +183,7 @@ class DerivedStationarity(Stationarity):
         if (verdict := self._numbers_allow()) is not None:
             return sp.S(verdict)
         limit = self._system()[0]
-        open_blocks = [pair for pair in self._deciding() if limit.is_stable(pair[0]) is None]
+        open_blocks = [pair for pair in self._simplest_deciding() if limit.is_stable(pair[0]) is None]
         return sp.And(
             *limit.terms.conditions, *(x for pair in open_blocks for x in self._inequalities(*pair))
         )

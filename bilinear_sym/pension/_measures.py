@@ -10,7 +10,7 @@ from bilinear_sym.algebra._series import ExponentialSeries
 from bilinear_sym.errors import ModelError
 from bilinear_sym.pension._optimum import Optimum
 from bilinear_sym.variables._families._unbounded import Normal
-from bilinear_sym.variables._law import probability
+from bilinear_sym.variables._law import positive, probability
 
 MEASURES = ("variance", "sd", "cv", "VaR", "TVaR")
 
@@ -39,6 +39,8 @@ def coefficients(plan: Any, measure: str, level: Any, at: Any = None) -> tuple[s
 
 def optimal_k(plan: Any, measure: str, level: Any) -> Optimum:
     check_measure(measure, level)
+    if measure == "VaR" and positive(2 * probability(level, "The level") - 1) is sp.false:
+        raise ModelError(f"VaR at the level {level} falls as the spread grows. Give a level above 0.5.")
     others = plan._varied("k", 1).free_symbols
     own = plan.k.is_Symbol and plan.k not in others
     plan = free = plan._varied("k", plan.k if own else fresh_symbol("k", others))

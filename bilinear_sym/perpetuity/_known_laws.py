@@ -27,6 +27,8 @@ def _power_factors(V: Law) -> list[sp.Expr] | None:
 def limiting_law(V: Law, C: Law) -> Law:
     if isinstance(V, Discrete) and set(V.masses) <= {0, 1}:
         return CompoundGeometric(V.masses.get(sp.S.One, 0), C)
+    if isinstance(V, Discrete) and isinstance(C, Discrete) and len(V.masses) == len(C.masses) == 1:
+        return Discrete({V.moment(1) * C.moment(1) / (1 - V.moment(1)): 1})
     if isinstance(V, BetaPrime) and V.scale == 1 and isinstance(C, Discrete) and len(C.masses) == 1:
         (payment,) = C.masses
         if positive(payment) is sp.false:

@@ -26,10 +26,11 @@ def run(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
-@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_other_encodings_read_like_clean_files(run, encoding, newline):
-    assert run(FILE.replace("\n", newline).encode(encoding)) == run(FILE)
-    assert run(FILE)[0] == 0
+    code, output = run(FILE.replace("\n", newline).encode(encoding))
+    assert code == 0 and output.startswith(run(FILE)[1])
+    assert ("read as Windows-1252" in output) == (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(
@@ -45,6 +46,7 @@ def test_other_encodings_read_like_clean_files(run, encoding, newline):
         ("equations =", "format = 2\nequations =", ["Upgrade"]),
         ("noise =", "let = { r = 'y', y = 'r' }\nnoise =", ["cycle"]),
         ("(1+r) h}", "9^9^9}", ["limit"]),
+        ("title = ", "title =\u00a0", ["non-breaking"]),
         ("title =", "title", ["not valid TOML", "line 1"]),
     ],
 )

@@ -63,3 +63,12 @@ def test_the_noise_must_have_the_moments():
     assert model.subs({d: 3}).stationarity(4).holds is False
     with pytest.raises(bs.ModelError, match="depends on symbols"):
         bool(model.stationarity(2))
+
+
+def test_an_autoregression_has_the_textbook_condition():
+    condition = bs.Model({X[t]: MODELS["AR(2)"]}).stationarity(2).condition
+    assert {(x.gts - x.lts).as_content_primitive()[1] for x in condition.args} == {
+        1 - a - b,
+        1 + a - b,
+        1 + b,
+    }

@@ -188,6 +188,7 @@ def test_an_omitted_parameter_is_the_callers_own_symbol():
         (lambda: pension.Spread(returns.IID(r, e), k=0.1, M=10), "not both"),
         (lambda: pension.Spread(returns.IID(r, e), M=0.5), "at least 1"),
         (lambda: pension.Spread(returns.IID(r, e), i=-1), "exceed -1"),
+        (lambda: pension.Spread(returns.IID(r, e)).optimal_k("VaR", 0.3), "above 0.5"),
         (lambda: pension.Spread(0.03), "model of returns"),
         (lambda: pension.Hybrid(returns.IID(r, e), p=1.2), "between 0 and 1"),
         (lambda: pension.Hybrid(returns.IID(r, e)).aggregate_risk("VaR", level=95), "between 0 and 1"),

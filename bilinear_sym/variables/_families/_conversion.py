@@ -33,6 +33,8 @@ def is_law(value: Any) -> bool:
 def as_law(value: Any) -> Law:
     if isinstance(value, Law):
         return value
+    if isinstance(value, dict):
+        return Discrete(value)
     if isinstance(value, type) and issubclass(value, Law):
         raise ModelError(f"{value.__name__} is a family of laws. Call it with its parameters to get one.")
     if not is_law(value):
