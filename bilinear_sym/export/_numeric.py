@@ -16,7 +16,7 @@ from bilinear_sym.export._program import Program, as_rational
 from bilinear_sym.notation import text
 
 # Arrays go through in pieces that fit the processor's cache.
-_PIECE = 16_384
+_PIECE = 32_768
 # A float whose error bound passes this many epsilons, about 1e-11, is worked out again with balls.
 _TOLERATED = 1e5
 
@@ -130,6 +130,9 @@ class NumericFunction(Frozen):
 
     def _by_floats(self, flat: list[Any], count: int) -> Any:
         result = np.empty((count, len(self._entries)), bool if _is_condition(self._entries[0]) else float)
+        if count > _PIECE:
+            # Once a large block has been freed, glibc keeps its heap between pieces. That halves the time.
+            np.empty(2**21)
         for start in range(0, count, _PIECE):
             piece = [array[start : start + _PIECE] if array.ndim else array[()] for array in flat]
             rows = result[start : start + _PIECE]

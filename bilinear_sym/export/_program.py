@@ -18,6 +18,7 @@ from bilinear_sym.algebra._radius import LargestModulus
 from bilinear_sym.errors import ModelError, NotStationaryError, UndefinedMomentError
 
 Pair = tuple[Any, Any]
+_TINY = np.finfo(float).smallest_subnormal
 # Each function, and the factor by which it magnifies a relative error, given its argument and value.
 _FUNCTIONS: dict[Any, tuple[Any, Any]] = {
     sp.exp: (np.exp, lambda x, y: np.abs(x)),
@@ -48,8 +49,12 @@ def as_rational(x: float) -> sp.Rational:
     return sp.Rational(Fraction(repr(float(x))))
 
 
+def _is_array(x: Any) -> bool:
+    return isinstance(x, np.ndarray) and x.ndim > 0
+
+
 def _is_exact(error: Any) -> bool:
-    return np.ndim(error) == 0 and error == 0
+    return not _is_array(error) and error == 0
 
 
 def _add(*terms: Pair) -> Pair:
@@ -57,18 +62,18 @@ def _add(*terms: Pair) -> Pair:
     if len(terms) == 2 and all(_is_exact(error) for _, error in terms):
         return total, 1
     # Terms whose error is one number share the largest, which spares an operation on arrays for each.
-    plain = [(value, error) for value, error in terms if np.ndim(error) == 0]
-    parts = [np.abs(value) * (error + 1) for value, error in terms if np.ndim(error)]
+    plain = [(value, error) for value, error in terms if not _is_array(error)]
+    parts = [np.abs(value) * (error + 1) for value, error in terms if _is_array(error)]
     if plain:
         size = functools.reduce(np.add, (np.abs(value) for value, _ in plain))
         parts.append(size * (np.max([error for _, error in plain]) + 1))
     spread = functools.reduce(np.add, parts)
-    return total, spread / np.maximum(np.abs(total), spread == 0)
+    return total, spread / np.maximum(np.abs(total), _TINY)
 
 
 def _multiply(*factors: Pair) -> Pair:
     # Scalars first, so that they are combined before an array is touched.
-    values, errors = (sorted(column, key=np.ndim) for column in zip(*factors))
+    values, errors = (sorted(column, key=_is_array) for column in zip(*factors))
     return functools.reduce(np.multiply, values), functools.reduce(np.add, errors, len(factors) - 1)
 
 
@@ -157,6 +162,8 @@ class Program:
         self._places = {symbol: place for place, symbol in enumerate(inputs)}
         self._steps: list[tuple[Callable[..., Pair], list[int]]] = []
         self._outputs = [self._place(output) for output in outputs]
+        self._last_use = {place: n for n, (_, places) in enumerate(self._steps) for place in places}
+        self._last_use |= dict.fromkeys(self._outputs, len(self._steps))
 
     def _place(self, node: Any) -> int:
         if node not in self._places:
@@ -203,6 +210,9 @@ class Program:
     def __call__(self, *values: Any) -> list[Pair]:
         results: list[Pair] = [(value, 0) for value in values]
         with np.errstate(all="ignore"):
-            for operation, places in self._steps:
+            for n, (operation, places) in enumerate(self._steps):
                 results.append(operation(*(results[place] for place in places)))
+                for place in places:
+                    if self._last_use[place] == n:
+                        results[place] = None, None  # Its memory is used again while it is in the cache.
         return [results[place] for place in self._outputs]

@@ -6,9 +6,10 @@ x_m(t) = Σ c · x_m′(t − delay) + b.
 
 from collections.abc import Iterable
 
+from bilinear_sym._limits import check_size
 from bilinear_sym.algebra._blocks import Block, components
 from bilinear_sym.algebra._field import Field
-from bilinear_sym.algebra._fraction import ONE, Element, dot
+from bilinear_sym.algebra._fraction import ONE, Element, bits_in, dot
 from bilinear_sym.algebra._linear import SingularError, Solution, as_pencil
 from bilinear_sym.algebra._stability import is_stable
 from bilinear_sym.errors import NotStationaryError
@@ -16,7 +17,7 @@ from bilinear_sym.moments._closure import Closure
 from bilinear_sym.moments._terms import Monomial, Polynomial
 
 Group = tuple[Monomial, ...]
-_LARGE = 200
+_LARGE, _ADDITIONS_PER_LIMIT = 200, 2_000
 
 
 class OnTheBoundaryError(ArithmeticError):
@@ -137,10 +138,21 @@ class Limit:
         for group in groups:
             if self.is_stable(group) is False:
                 raise self._no_limit(group)
-        if len(largest := max(groups, key=len, default=())) > _LARGE:
-            as_pencil(self.block(largest).rows(ONE))  # If it is too large, say so before the rest is solved.
+        self._refuse_long_work(groups)
         for group in groups:
             self._solve(group)
+
+    def _refuse_long_work(self, groups: list[Group]) -> None:
+        """Before anything is solved. Each block lengthens the numbers that later blocks add up."""
+        digits, work = 0.0, 0.0
+        for group in groups:
+            own = set(group)
+            entries = [(other in own, x) for unknown in group for other, _, x in self.row(unknown)]
+            work += digits * sum(not inside for inside, _ in entries)
+            digits += 0.3 * len(group) * bits_in(x for inside, x in entries if inside)
+            if len(group) > _LARGE:
+                as_pencil(self.block(group).rows(ONE))
+        check_size("digits", work / _ADDITIONS_PER_LIMIT, "The estimated work on long numbers, in digits,")
 
     def mean(self, polynomial: Polynomial) -> Element:
         self.prepare(polynomial)
