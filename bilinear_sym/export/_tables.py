@@ -15,9 +15,8 @@ def optional(module: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise ModelError(
-            f"This needs {module}. Install it with: pip install 'bilinear_sym[notebook]'"
-        ) from None
+        package = module.partition(".")[0]
+        raise ModelError(f"This needs {package}. Install it with: pip install {package}") from None
 
 
 def _row(job: tuple[Any, dict[str, Any]]) -> dict[str, float]:

@@ -1,5 +1,6 @@
 import math
 import multiprocessing
+import sys
 from concurrent.futures import ProcessPoolExecutor
 
 import matplotlib.pyplot as plt
@@ -52,3 +53,9 @@ def test_the_tradeoff_marks_the_optimum_and_the_end_of_the_variance():
 def test_a_table_needs_numbers():
     with pytest.raises(bs.ModelError, match="Give values for r"):
         pension.Spread(returns.IID(r, e), **BASIS).table()
+
+
+def test_a_missing_package_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(bs.ModelError, match=r"pip install matplotlib$"):
+        SPREAD.plot("tradeoff", M=range(1, 5))
