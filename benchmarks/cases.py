@@ -106,6 +106,8 @@ GROUPS: dict[str, dict[str, tuple[Any, ...]]] = {
         "Amortization, N = 100,000": (amortization, 100_000, 1),
         "Amortization, N = 400, MA(2), exact": (amortization, 400, 2, None, 0.01),
         "Moment 40, MA(1), exact": (spread_moment, 1, 40),
+        "Moment 100, MA(1), 15 digits": (spread_moment, 1, 100, 15),
+        "Moment 6, MA(4), exact": (spread_moment, 4, 6),
         "The 500th moment": (spread_moment, 1, 500),
         **{f"k* under MA({q})": (optimum, q) for q in (5, 6)},
         "Variance at t = 10,000,000": (spread_variance, 1, 10**7),

@@ -39,6 +39,8 @@ class Engine:
         lags = [value.lag for x in query.variables for value in x.atoms(Value)] or [0]
         for lag in range(min(lags), max(lags) + 2):
             try:
+                if len(polynomials) == 1 and query.powers[0] > 4:
+                    self.limit.foresee(polynomials[0], query.powers[0])
                 return query.combined(lambda n: self.limit.mean(_product(polynomials, n)))  # noqa: B023
             except NotStationaryError:
                 # X[t] − X[t−1] can have a limit where X has none. The equations show it.

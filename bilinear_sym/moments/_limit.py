@@ -4,6 +4,7 @@ Monomials that differ by a shift in time share one unknown, so the equations hav
 x_m(t) = Σ c · x_m′(t − delay) + b.
 """
 
+import math
 from collections.abc import Iterable
 
 from bilinear_sym._limits import check_size
@@ -14,10 +15,13 @@ from bilinear_sym.algebra._linear import SingularError, Solution, as_pencil
 from bilinear_sym.algebra._stability import is_stable
 from bilinear_sym.errors import NotStationaryError
 from bilinear_sym.moments._closure import Closure
-from bilinear_sym.moments._terms import Monomial, Polynomial
+from bilinear_sym.moments._terms import Monomial, Polynomial, power
 
 Group = tuple[Monomial, ...]
 _LARGE, _ADDITIONS_PER_LIMIT = 200, 2_000
+_WORK = "The estimated work on long numbers, in digits,"
+_FORESEEN = {"digits": _WORK, "terms": "A tenth of the estimated number of terms in the moment equations"}
+_SHOWS_A_TREND = 100
 
 
 class OnTheBoundaryError(ArithmeticError):
@@ -135,15 +139,33 @@ class Limit:
     def prepare(self, monomials: Iterable[Monomial]) -> None:
         """Solve for these monomials, even for those whose limits would cancel: each must have one."""
         groups = self.groups(monomials, unsolved=True)
-        for group in groups:
-            if self.is_stable(group) is False:
-                raise self._no_limit(group)
-        self._refuse_long_work(groups)
+        self._require_limits(groups)
+        check_size("digits", self._work(groups), _WORK)
         for group in groups:
             self._solve(group)
 
-    def _refuse_long_work(self, groups: list[Group]) -> None:
-        """Before anything is solved. Each block lengthens the numbers that later blocks add up."""
+    def foresee(self, polynomial: Polynomial, order: int) -> None:
+        """Refuse a high power before its equations are written, which alone can take minutes.
+
+        The work grows as a power of the order, so the orders 2, 4, 8, … show where it is heading.
+        """
+        lower, before = 2, [0.0, 0.0]
+        while lower < order:
+            groups = self.groups(power(polynomial, lower))
+            self._require_limits(groups)
+            sizes = [self._work(groups), sum(len(self._needs(m)) for group in groups for m in group) / 10]
+            for (limit, what), size, earlier in zip(_FORESEEN.items(), sizes, before):
+                if earlier and size > _SHOWS_A_TREND:
+                    check_size(limit, size * (order / lower) ** math.log2(size / earlier), what)
+            lower, before = 2 * lower, sizes
+
+    def _require_limits(self, groups: list[Group]) -> None:
+        for group in groups:
+            if self.is_stable(group) is False:
+                raise self._no_limit(group)
+
+    def _work(self, groups: list[Group]) -> float:
+        """Each block lengthens the numbers that later blocks add up."""
         digits, work = 0.0, 0.0
         for group in groups:
             own = set(group)
@@ -152,7 +174,7 @@ class Limit:
             digits += 0.3 * len(group) * bits_in(x for inside, x in entries if inside)
             if len(group) > _LARGE:
                 as_pencil(self.block(group).rows(ONE))
-        check_size("digits", work / _ADDITIONS_PER_LIMIT, "The estimated work on long numbers, in digits,")
+        return work / _ADDITIONS_PER_LIMIT
 
     def mean(self, polynomial: Polynomial) -> Element:
         self.prepare(polynomial)

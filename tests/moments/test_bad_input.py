@@ -60,6 +60,22 @@ def test_runaway_work_is_refused(ask):
         ask()
 
 
+@pytest.mark.parametrize(
+    ("order", "digits", "words"), [(40, None, "long numbers.*digits=15"), (100, 15, "number of terms")]
+)
+def test_a_high_moment_is_refused_before_its_equations_are_written(order, digits, words):
+    rates = returns.MA(0.01, [1], laws.Beta22(variance=0.00125))
+    plan = pension.Spread(rates, M=2, i=0.01, AL=1, NC=0)
+    # Its own equations have more unknowns than this, so writing them would meet that limit first.
+    with bs.limits(unknowns=200), pytest.raises(bs.TooLargeError, match=words):
+        plan.moment("F", order, digits=digits)
+
+
+def test_a_high_moment_without_a_limit_is_not_called_too_large():
+    with pytest.raises(bs.NotStationaryError):
+        bs.Model({X[t]: (0.9 + z[t] + z[t - 1]) * X[t - 1] + 1}).moment(X, 60)
+
+
 def test_the_message_gives_size_limit_remedy_and_symbols():
     with (
         pytest.raises(
