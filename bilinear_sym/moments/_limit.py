@@ -13,7 +13,7 @@ from bilinear_sym.algebra._field import Field
 from bilinear_sym.algebra._fraction import ONE, Element, bits_in, dot
 from bilinear_sym.algebra._linear import SingularError, Solution, as_pencil
 from bilinear_sym.algebra._stability import is_stable
-from bilinear_sym.errors import NotStationaryError
+from bilinear_sym.errors import NotClosedError, NotStationaryError
 from bilinear_sym.moments._closure import Closure
 from bilinear_sym.moments._terms import Monomial, Polynomial, power
 
@@ -148,16 +148,24 @@ class Limit:
         """Refuse a high power before its equations are written, which alone can take minutes.
 
         The work grows as a power of the order, so the orders 2, 4, 8, … show where it is heading.
+        Symmetry can make odd moments far cheaper than even ones, so an odd order looks at 3, 5, 9, ….
         """
-        lower, before = 2, [0.0, 0.0]
+        odd = order % 2
+        last, lower, before = 1, 2 + odd, [0.0, 0.0]
         while lower < order:
-            groups = self.groups(power(polynomial, lower))
-            self._require_limits(groups)
+            try:
+                groups = self.groups(power(polynomial, lower))
+                self._require_limits(groups)
+            except (NotClosedError, NotStationaryError):
+                # An even moment bounds the lower ones. An odd one may cancel where they do not.
+                if odd:
+                    return
+                raise
             sizes = [self._work(groups), sum(len(self._needs(m)) for group in groups for m in group) / 10]
             for (limit, what), size, earlier in zip(_FORESEEN.items(), sizes, before):
                 if earlier and size > _SHOWS_A_TREND:
-                    check_size(limit, size * (order / lower) ** math.log2(size / earlier), what)
-            lower, before = 2 * lower, sizes
+                    check_size(limit, size * (order / lower) ** math.log(size / earlier, lower / last), what)
+            last, lower, before = lower, 2 * lower - odd, sizes
 
     def _require_limits(self, groups: list[Group]) -> None:
         for group in groups:

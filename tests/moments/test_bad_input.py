@@ -61,7 +61,8 @@ def test_runaway_work_is_refused(ask):
 
 
 @pytest.mark.parametrize(
-    ("order", "digits", "words"), [(40, None, "long numbers.*digits=15"), (100, 15, "number of terms")]
+    ("order", "digits", "words"),
+    [(40, None, "long numbers.*digits=15"), (41, None, "long numbers"), (100, 15, "number of terms")],
 )
 def test_a_high_moment_is_refused_before_its_equations_are_written(order, digits, words):
     rates = returns.MA(0.01, [1], laws.Beta22(variance=0.00125))
@@ -74,6 +75,18 @@ def test_a_high_moment_is_refused_before_its_equations_are_written(order, digits
 def test_a_high_moment_without_a_limit_is_not_called_too_large():
     with pytest.raises(bs.NotStationaryError):
         bs.Model({X[t]: (0.9 + z[t] + z[t - 1]) * X[t - 1] + 1}).moment(X, 60)
+
+
+@pytest.mark.parametrize("order", [5, 41])
+@pytest.mark.parametrize("right", [2 * z[t] * X[t - 1], z[t] * X[t - 1] ** 2])
+def test_a_symmetric_process_has_odd_limits_without_even_ones(right, order):
+    assert bs.Model({X[t]: right}, {X[0]: 1}).moment(X, order) == 0
+
+
+def test_an_odd_moment_may_settle_where_a_lower_one_grows():
+    # E[u³] = 192/33 and E[u⁵] = 0.
+    u = bs.Noise("u", laws.Discrete({-4: sp.Rational(1, 33), 2: sp.Rational(32, 33)}))
+    assert bs.Model({X[t]: u[t] * X[t - 1]}, {X[0]: 1}).moment(X, 5) == 0
 
 
 def test_the_message_gives_size_limit_remedy_and_symbols():
