@@ -24,6 +24,8 @@ from bilinear_sym.moments._terms import (
 from bilinear_sym.variables._noise import Noise
 from bilinear_sym.variables._sequence import Process, t
 
+ENTRIES_PER_TERM = 10
+
 
 class Closure:
     """The moment equations of some recurrences, written as they are needed.
@@ -184,7 +186,9 @@ class Closure:
             entries += len(found)
             check_size("unknowns", len(seen), "The number of unknown moments")
             check_size("digits", 2 * self._bits * len(seen), "The estimated number of digits to work with")
-            check_size("terms", entries / 10, "A tenth of the number of terms in the moment equations")
+            check_size(
+                "terms", entries / ENTRIES_PER_TERM, "A tenth of the number of terms in the moment equations"
+            )
         return graph
 
     def _not_closed(self, monomial: Monomial, needed: Monomial) -> NotClosedError:

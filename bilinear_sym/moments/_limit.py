@@ -14,13 +14,15 @@ from bilinear_sym.algebra._fraction import ONE, Element, bits_in, dot
 from bilinear_sym.algebra._linear import SingularError, Solution, as_pencil
 from bilinear_sym.algebra._stability import is_stable
 from bilinear_sym.errors import NotClosedError, NotStationaryError
-from bilinear_sym.moments._closure import Closure
+from bilinear_sym.moments._closure import ENTRIES_PER_TERM, Closure
 from bilinear_sym.moments._terms import Monomial, Polynomial, power
 
 Group = tuple[Monomial, ...]
 _LARGE, _ADDITIONS_PER_LIMIT = 200, 2_000
-_WORK = "The estimated work on long numbers, in digits,"
-_FORESEEN = {"digits": _WORK, "terms": "A tenth of the estimated number of terms in the moment equations"}
+_MEASURES = {
+    "digits": "The estimated work on long numbers, in digits,",
+    "terms": "A tenth of the estimated number of terms in the moment equations",
+}
 _SHOWS_A_TREND = 100
 
 
@@ -140,7 +142,7 @@ class Limit:
         """Solve for these monomials, even for those whose limits would cancel: each must have one."""
         groups = self.groups(monomials, unsolved=True)
         self._require_limits(groups)
-        check_size("digits", self._work(groups), _WORK)
+        check_size("digits", self._work(groups), _MEASURES["digits"])
         for group in groups:
             self._solve(group)
 
@@ -151,7 +153,7 @@ class Limit:
         Symmetry can make odd moments far cheaper than even ones, so an odd order looks at 3, 5, 9, ….
         """
         odd = order % 2
-        last, lower, before = 1, 2 + odd, [0.0, 0.0]
+        last, lower, before = 1, 2 + odd, dict.fromkeys(_MEASURES, 0.0)
         while lower < order:
             try:
                 groups = self.groups(power(polynomial, lower))
@@ -161,10 +163,12 @@ class Limit:
                 if odd:
                     return
                 raise
-            sizes = [self._work(groups), sum(len(self._needs(m)) for group in groups for m in group) / 10]
-            for (limit, what), size, earlier in zip(_FORESEEN.items(), sizes, before):
-                if earlier and size > _SHOWS_A_TREND:
-                    check_size(limit, size * (order / lower) ** math.log(size / earlier, lower / last), what)
+            entries = sum(len(self._needs(m)) for group in groups for m in group)
+            sizes = {"digits": self._work(groups), "terms": entries / ENTRIES_PER_TERM}
+            for limit, size in sizes.items():
+                if before[limit] and size > _SHOWS_A_TREND:
+                    exponent = math.log(size / before[limit], lower / last)
+                    check_size(limit, size * (order / lower) ** exponent, _MEASURES[limit])
             last, lower, before = lower, 2 * lower - odd, sizes
 
     def _require_limits(self, groups: list[Group]) -> None:
