@@ -1,7 +1,7 @@
 """Limits that turn runaway work into an error."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -18,6 +18,15 @@ _DEFAULTS: dict[str, float] = {
 }
 _limits: ContextVar[dict[str, float]] = ContextVar("limits", default=_DEFAULTS)
 _started: ContextVar[float | None] = ContextVar("started", default=None)
+_watcher: ContextVar[Callable[[], None] | None] = ContextVar("watcher", default=None)
+
+
+class OutOfTimeError(TooLargeError):
+    """The limit on seconds is the one passed. Users see a plain TooLargeError."""
+
+    def __init__(self, message: str, seconds: float) -> None:
+        super().__init__(message)
+        self.seconds = seconds
 
 
 @contextmanager
@@ -56,16 +65,34 @@ def limit_of(name: str) -> float:
 def check_size(name: str, size: float, what: str) -> None:
     limit = limit_of(name)
     if size > limit:
-        raise TooLargeError(
+        message = (
             f"{what} is {int(size):,}, above the limit of {limit:,}. "
             f"To raise the limit, work inside `with bilinear_sym.limits({name}={2 * int(size) + 1}):`."
         )
+        raise OutOfTimeError(message, size) if name == "seconds" else TooLargeError(message)
+
+
+def time_spent() -> float | None:
+    """None outside a question."""
+    started = _started.get()
+    return None if started is None else time.monotonic() - started
 
 
 def check_time() -> None:
-    started = _started.get()
-    if started is not None:
-        check_size("seconds", time.monotonic() - started, "The time spent, in seconds,")
+    if (spent := time_spent()) is not None:
+        check_size("seconds", spent, "The time spent, in seconds,")
+        if watcher := _watcher.get():
+            watcher()
+
+
+@contextmanager
+def watched_by(watcher: Callable[[], None] | None) -> Iterator[None]:
+    """Every `check_time` in the block calls `watcher` too."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
 
 
 @contextmanager

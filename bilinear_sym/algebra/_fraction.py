@@ -4,6 +4,7 @@ An *element* is an `fmpq`, a ball, or a `Frac` that is not constant, so work on 
 the generality.
 """
 
+import functools
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -18,6 +19,7 @@ ZERO, ONE = fmpq(0), fmpq(1)
 _PAIRS_PER_TERM = 400
 
 
+@functools.cache
 def ring(size: int) -> fmpq_mpoly_ctx:
     """Rings grow by doubling, so that generators can be added as they turn up."""
     return fmpq_mpoly_ctx.get(("x", max(8, 1 << (size - 1).bit_length())), "lex")
@@ -191,10 +193,13 @@ def coefficients_in(polynomial: Polynomial, index: int) -> list[Element]:
     context = polynomial.context()
     if index >= context.nvars():
         return [quotient(polynomial)]
-    groups: list[dict[tuple[int, ...], fmpq]] = [{} for _ in range(max(polynomial.degrees()[index], 0) + 1)]
-    for powers, coefficient in polynomial.terms():
-        groups[powers[index]][(*powers[:index], 0, *powers[index + 1 :])] = coefficient
-    return [quotient(context.from_dict(group)) for group in groups]
+    count = max(polynomial.degrees()[index], 0) + 1
+    if count == 1:
+        return [quotient(polynomial)]
+    # Halving keeps the work in FLINT: in Python each term would be a tuple as long as the ring is wide.
+    high, low = divmod(polynomial, context.gen(index) ** (count // 2))
+    lower = coefficients_in(low, index)
+    return [*lower, *[ZERO] * (count // 2 - len(lower)), *coefficients_in(high, index)]
 
 
 def derivative(x: Element, index: int) -> Element:

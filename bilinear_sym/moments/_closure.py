@@ -1,5 +1,6 @@
 """One step back in time: put in the right sides, and integrate out the newest noise."""
 
+import functools
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from bilinear_sym._limits import check_size, check_time
+from bilinear_sym._trend import Pace
 from bilinear_sym.algebra._fraction import ONE, Element, bits_in
 from bilinear_sym.errors import NoClosedFormError, NotClosedError
 from bilinear_sym.moments._degrees import weights
@@ -78,7 +80,7 @@ class Closure:
 
     def _expansion(self, present: Monomial) -> Polynomial:
         """A product of processes at time t, in older processes and noise. Square roots stay."""
-        pending = [present]
+        pending, pace, done = [present], Pace(), 0
         while pending:
             current = pending[-1]
             if current in self._expansions:
@@ -95,6 +97,8 @@ class Closure:
                 self._expansions[current] = self._settled(
                     product(self._expansions[smaller], self._rights[slot])
                 )
+                done += 1
+                pace.note(done, done + len(pending) - 1, len(self._expansions[current]))
         return self._expansions[present]
 
     def _settled(self, polynomial: Polynomial) -> Polynomial:
@@ -191,11 +195,15 @@ class Closure:
             )
         return graph
 
-    def _not_closed(self, monomial: Monomial, needed: Monomial) -> NotClosedError:
-        terms, own = self.terms, self._shape(monomial)
-        causes = [
+    @functools.cached_property
+    def raising_terms(self) -> list[tuple[int, Monomial]]:
+        """The terms that raise the degree at each step, each with the slot of its equation."""
+        return [
             (s, m) for s, right in self._rights.items() for m in right if self.weight(m) > self.weights[s]
         ]
+
+    def _not_closed(self, monomial: Monomial, needed: Monomial) -> NotClosedError:
+        terms, own, causes = self.terms, self._shape(monomial), self.raising_terms
         slot, term = next((cause for cause in causes if cause[0] in own), causes[0])
         return NotClosedError(
             f"The moment equations never close: the term {terms.expr(term)} in the equation of "

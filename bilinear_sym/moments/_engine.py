@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from bilinear_sym._rehearsal import rehearse
 from bilinear_sym.algebra._fraction import ONE, Element
 from bilinear_sym.algebra._sequences import TimeForms
 from bilinear_sym.errors import NotStationaryError
@@ -12,8 +13,9 @@ from bilinear_sym.moments._closure import Closure
 from bilinear_sym.moments._horizon import generating_function, mean_after
 from bilinear_sym.moments._limit import Limit
 from bilinear_sym.moments._questions import Query
+from bilinear_sym.moments._rungs import Rungs, multiplied
 from bilinear_sym.moments._start import Start
-from bilinear_sym.moments._terms import Polynomial, power, product
+from bilinear_sym.moments._terms import Polynomial, product
 from bilinear_sym.variables._sequence import Process, Value
 
 
@@ -28,19 +30,20 @@ class Engine:
         polynomials = [self.terms.read(x) for x in query.variables]
         return [{m: x for m, x in p.items() if m} for p in polynomials] if query.central else polynomials
 
+    def _rungs(self, polynomials: list[Polynomial], query: Query) -> Rungs:
+        return Rungs(self.terms, list(zip(polynomials, query.powers)))
+
     def value(self, query: Query) -> Element:
         """The answer in the limit, or at a time that is a number."""
         polynomials = self._read(query)
         if query.at is not None:
-            steps = int(query.at)
-            return query.combined(
-                lambda n: mean_after(self.closure, _product(polynomials, n), steps, self.start)
-            )
+            mean = functools.partial(mean_after, self.closure, steps=int(query.at), start=self.start)
+            rehearse(self._rungs(polynomials, query).cases(mean))
+            return query.combined(lambda n: mean(_product(polynomials, n)))
         lags = [value.lag for x in query.variables for value in x.atoms(Value)] or [0]
         for lag in range(min(lags), max(lags) + 2):
             try:
-                if len(polynomials) == 1 and query.powers[0] > 4:
-                    self.limit.foresee(polynomials[0], query.powers[0])
+                self.limit.foresee(self._rungs(polynomials, query))
                 return query.combined(lambda n: self.limit.mean(_product(polynomials, n)))  # noqa: B023
             except NotStationaryError:
                 # X[t] − X[t−1] can have a limit where X has none. The equations show it.
@@ -54,16 +57,16 @@ class Engine:
         if query.at is None or query.at.is_number:
             return self.field.expr(self.value(query))
         forms, polynomials = TimeForms(self.field, query.at), self._read(query)
-
-        def raw(powers: tuple[int, ...]) -> Element:
-            generating = generating_function(self.closure, _product(polynomials, powers), self.start)
-            return forms.coefficient(generating, query.offset)
-
-        return forms.expr(query.combined(raw))
+        generating = functools.partial(generating_function, self.closure, start=self.start)
+        rehearse(self._rungs(polynomials, query).cases(generating))
+        return forms.expr(
+            query.combined(lambda n: forms.coefficient(generating(_product(polynomials, n)), query.offset))
+        )
 
     def _at_any_lag(self, query: Query, lag: sp.Expr) -> sp.Expr:
         """The later variable evolves from the stationary law, weighted by the earlier one's deviation."""
         earlier, later = self._read(query)
+        self.limit.foresee(self._rungs([earlier, later], query))
         self.limit.prepare(product(earlier, later))
         deviation = {**earlier, 0: -self.limit.mean(earlier)}
         forms = TimeForms(self.field, lag)
@@ -74,4 +77,4 @@ class Engine:
 
 
 def _product(polynomials: list[Polynomial], powers: tuple[int, ...]) -> Polynomial:
-    return functools.reduce(product, map(power, polynomials, powers))
+    return multiplied(list(zip(polynomials, powers)))

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 from bilinear_sym._limits import check_size, check_time
+from bilinear_sym._trend import Pace
 from bilinear_sym.algebra._blocks import SHIFT, components
 from bilinear_sym.algebra._field import Field
-from bilinear_sym.algebra._fraction import ONE, ZERO, Element, dot
+from bilinear_sym.algebra._fraction import ONE, ZERO, Element, dot, size_of
 from bilinear_sym.algebra._iteration import after_steps, all_rational, check_digits, rational
 from bilinear_sym.algebra._linear import Solution
 from bilinear_sym.errors import NoClosedFormError, NotClosedError, TooLargeError, UndefinedMomentError
@@ -21,13 +22,20 @@ def mean_after(closure: Closure, polynomial: Polynomial, steps: int, start: Star
     if many and (found := _by_matrix_power(closure, polynomial, steps, start)) is not None:
         return found
     check_size("terms", steps, "The number of steps")
-    for _ in range(steps):
+    pace, by_step, handled = Pace(), Pace(smooth=True), 0
+    for step in range(1, steps + 1):
         earlier: Polynomial = {}
+        handled += (before := len(polynomial))
         for monomial, x in polynomial.items():
             add_to(earlier, closure.step(monomial), x)
             check_size("terms", 3 * len(earlier), "The estimated number of moments at an earlier time")
         polynomial = closure.pruned(earlier)
         check_digits(polynomial.values())
+        # The moments may stop growing in number at any step, so the estimate takes them as they are now.
+        pace.note(handled, handled + (steps - step) * len(polynomial))
+        pace.note_terms(step, steps, max(map(size_of, polynomial.values()), default=0))
+        if closure.raising_terms and len(polynomial) > 1.5 * before:
+            by_step.note(step, steps)
     return dot([(x, start(monomial)) for monomial, x in polynomial.items()])
 
 
@@ -55,7 +63,9 @@ def generating_function(closure: Closure, polynomial: Polynomial, start: Start) 
         solution, index = solved[monomial]
         return solution[index]
 
-    for group in components(closure.reachable(polynomial, closure.step)):
+    graph = closure.reachable(polynomial, closure.step)
+    pace, done, total = Pace(), 0, sum(map(len, graph.values()))
+    for group in components(graph):
         index = {monomial: n for n, monomial in enumerate(group)}
         rows, constants = {n: {n: ONE} for n in index.values()}, {}
         for monomial, n in index.items():
@@ -66,4 +76,6 @@ def generating_function(closure: Closure, polynomial: Polynomial, start: Start) 
             constants[n] = start(monomial) + z * dot((x, value(m)) for m, x in row.items() if m not in index)
         solution = Solution(rows, constants)
         solved.update({monomial: (solution, n) for monomial, n in index.items()})
+        done += sum(len(graph[monomial]) for monomial in group)
+        pace.note(done, total)
     return dot((x, value(monomial)) for monomial, x in polynomial.items())

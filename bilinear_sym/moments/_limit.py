@@ -4,18 +4,20 @@ Monomials that differ by a shift in time share one unknown, so the equations hav
 x_m(t) = Σ c · x_m′(t − delay) + b.
 """
 
-import math
+import itertools
 from collections.abc import Iterable
 
 from bilinear_sym._limits import check_size
+from bilinear_sym._trend import Pace, Trend
 from bilinear_sym.algebra._blocks import Block, components
 from bilinear_sym.algebra._field import Field
-from bilinear_sym.algebra._fraction import ONE, Element, bits_in, dot
+from bilinear_sym.algebra._fraction import ONE, Element, Frac, bits_in, dot, size_of
 from bilinear_sym.algebra._linear import SingularError, Solution, as_pencil
 from bilinear_sym.algebra._stability import is_stable
-from bilinear_sym.errors import NotClosedError, NotStationaryError
+from bilinear_sym.errors import NoClosedFormError, NotClosedError, NotStationaryError, UndefinedMomentError
 from bilinear_sym.moments._closure import ENTRIES_PER_TERM, Closure
-from bilinear_sym.moments._terms import Monomial, Polynomial, power
+from bilinear_sym.moments._rungs import Rungs
+from bilinear_sym.moments._terms import Monomial, Polynomial
 
 Group = tuple[Monomial, ...]
 _LARGE, _ADDITIONS_PER_LIMIT = 200, 2_000
@@ -118,7 +120,8 @@ class Limit:
             "stationarity(order) gives the condition."
         )
 
-    def _solve(self, group: Group) -> None:
+    def _solve(self, group: Group) -> int:
+        """Gives the most terms in a right side."""
         index = {unknown: n for n, unknown in enumerate(group)}
         constants = {
             n: dot(
@@ -131,6 +134,7 @@ class Limit:
         except SingularError:
             raise self._no_limit(group) from None
         self._solved.update({m: (solution, n) for m, n in index.items()})
+        return max(map(size_of, constants.values()))
 
     def _value(self, unknown: Monomial) -> Element:
         if not unknown:
@@ -143,33 +147,40 @@ class Limit:
         groups = self.groups(monomials, unsolved=True)
         self._require_limits(groups)
         check_size("digits", self._work(groups), _MEASURES["digits"])
-        for group in groups:
-            self._solve(group)
+        entries = [sum(len(self.row(m)) for m in group) for group in groups]
+        pace, total = Pace(), sum(entries)
+        for group, done in zip(groups, itertools.accumulate(entries)):
+            terms = self._solve(group)
+            pace.note(done, total, terms)
 
-    def foresee(self, polynomial: Polynomial, order: int) -> None:
-        """Refuse a high power before its equations are written, which alone can take minutes.
-
-        The work grows as a power of the order, so the orders 2, 4, 8, … show where it is heading.
-        Symmetry can make odd moments far cheaper than even ones, so an odd order looks at 3, 5, 9, ….
-        """
-        odd = order % 2
-        last, lower, before = 1, 2 + odd, dict.fromkeys(_MEASURES, 0.0)
-        while lower < order:
+    def foresee(self, rungs: Rungs, solving: bool = True) -> None:
+        """Refuse a high order before its equations are written, which alone can take minutes."""
+        trends = {limit: Trend(limit, what) for limit, what in _MEASURES.items()}
+        self.groups(rungs.sample())
+        pace = Pace(smooth=True)
+        for degree, polynomial in rungs.up_to(0.8):
             try:
-                groups = self.groups(power(polynomial, lower))
-                self._require_limits(groups)
-            except (NotClosedError, NotStationaryError):
-                # An even moment bounds the lower ones. An odd one may cancel where they do not.
-                if odd:
-                    return
-                raise
-            entries = sum(len(self._needs(m)) for group in groups for m in group)
-            sizes = {"digits": self._work(groups), "terms": entries / ENTRIES_PER_TERM}
-            for limit, size in sizes.items():
-                if before[limit] and size > _SHOWS_A_TREND:
-                    exponent = math.log(size / before[limit], lower / last)
-                    check_size(limit, size * (order / lower) ** exponent, _MEASURES[limit])
-            last, lower, before = lower, 2 * lower - odd, sizes
+                groups = self.groups(polynomial)
+                sizes = {"terms": sum(len(self._needs(m)) for g in groups for m in g) / ENTRIES_PER_TERM}
+                if solving:
+                    self._require_limits(groups)
+                    sizes["digits"] = self._work(groups)
+                for limit, size in sizes.items():
+                    trends[limit].add(degree, size)
+                    if size > _SHOWS_A_TREND:
+                        trends[limit].check(rungs.degree)
+                # The size of a formula shows only once it is derived.
+                if solving and any(isinstance(x, Frac) for g in groups for x in self.block(g).coefficients):
+                    self.prepare(polynomial)
+            except NotStationaryError:
+                if rungs.bound_the_question:
+                    raise
+                solving = False
+            except (NotClosedError, NoClosedFormError, UndefinedMomentError):
+                if rungs.bound_the_question:
+                    raise
+                return
+            pace.note(degree, rungs.degree)
 
     def _require_limits(self, groups: list[Group]) -> None:
         for group in groups:

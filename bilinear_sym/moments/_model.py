@@ -9,12 +9,14 @@ from typing import Any
 import sympy as sp
 
 from bilinear_sym._frozen import remembered
-from bilinear_sym._limits import limit_of, limits, question
+from bilinear_sym._limits import OutOfTimeError, limit_of, limits, question
+from bilinear_sym._rehearsal import rehearsed_if_slow
 from bilinear_sym.algebra._balls import Ball, BallField, bits_of, refined, to_float, working_bits
 from bilinear_sym.algebra._exact import whole
 from bilinear_sym.algebra._field import Field
 from bilinear_sym.algebra._numerical import Computed
 from bilinear_sym.errors import BilinearSymError, ModelError, TooLargeError
+from bilinear_sym.moments._cut_down import parts_of
 from bilinear_sym.moments._engine import Engine
 from bilinear_sym.moments._equations import (
     System,
@@ -176,15 +178,27 @@ class Model(Questions):
     @remembered
     def _exactly(self, query: Query) -> sp.Expr:
         inlined = self._inlined(query)
+        parts = parts_of(
+            self,
+            inlined.variables,
+            query.at is None,
+            lambda part, xs: part._exactly(replace(query, variables=xs)),
+        )
+        with rehearsed_if_slow(parts):
+            return self._derived(query, inlined)
+
+    def _derived(self, query: Query, inlined: Query) -> sp.Expr:
         engine = self._engine(inlined.variables, query.at is None)
         if self.free_symbols or query.lag is not None or not (query.at is None or query.at.is_number):
             return self._shortest(engine.formula(inlined), inlined)
         try:
             with limits(terms=min(_TERMS_IN_A_NUMBER, limit_of("terms"))):
                 return engine.formula(inlined)
-        except TooLargeError:
+        except TooLargeError as error:
             generators = engine.field.generators
             if not generators or not all(x.is_number for x in generators) or self._misses_initial(query):
+                if isinstance(error, OutOfTimeError):
+                    raise
                 return engine.formula(inlined)
         number = Computed(str(query), _Enclosure(self, query))
         number.evalf(15)

@@ -1,5 +1,7 @@
 """Where the moments up to some order have limits."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +9,7 @@ import sympy as sp
 
 from bilinear_sym._frozen import Frozen, remembered
 from bilinear_sym._limits import question
+from bilinear_sym._rehearsal import rehearsed_if_slow
 from bilinear_sym.algebra._balls import Ball
 from bilinear_sym.algebra._blocks import Block
 from bilinear_sym.algebra._exact import fresh_symbol
@@ -15,7 +18,9 @@ from bilinear_sym.algebra._numerical import Computed
 from bilinear_sym.algebra._radius import LargestModulus, dominant_root, largest
 from bilinear_sym.algebra._stability import stability_margins
 from bilinear_sym.errors import ModelError, UndefinedMomentError
+from bilinear_sym.moments._cut_down import parts_of
 from bilinear_sym.moments._limit import Group, Limit
+from bilinear_sym.moments._rungs import Rungs
 from bilinear_sym.moments._terms import power
 from bilinear_sym.notation import Typeset, latex, text
 from bilinear_sym.variables._law import positive
@@ -103,6 +108,8 @@ class DerivedStationarity(Stationarity):
 
     def _groups_in(self, limit: Limit) -> list[Group]:
         polynomials = [limit.terms.read(x) for x in self._variables]
+        for polynomial in polynomials:
+            limit.foresee(Rungs(limit.terms, [(polynomial, self.order)]), solving=False)
         return limit.groups(m for p in polynomials for n in range(1, self.order + 1) for m in power(p, n))
 
     @remembered
@@ -188,25 +195,36 @@ class DerivedStationarity(Stationarity):
             *limit.terms.conditions, *(x for pair in open_blocks for x in self._inequalities(*pair))
         )
 
+    @contextmanager
+    def _asked_for(self, name: str) -> Iterator[None]:
+        def on_part(part: Any, variables: tuple[sp.Expr, ...]) -> object:
+            return getattr(DerivedStationarity(part, self.order, variables), name)
+
+        with (
+            question(self._model.free_symbols),
+            rehearsed_if_slow(parts_of(self._model, self._variables, True, on_part)),
+        ):
+            yield
+
     @property
     def holds(self) -> bool | None:
-        with question():
+        with self._asked_for("holds"):
             return self._numbers_allow()
 
     @property
     def condition(self) -> Any:
-        with question(self._model.free_symbols):
+        with self._asked_for("condition"):
             return self._condition()
 
     @property
     def spectral_radius(self) -> sp.Expr:
-        with question(self._model.free_symbols):
+        with self._asked_for("spectral_radius"):
             return largest([self._radius(group) for group, _ in self._deciding()])
 
     @property
     def polynomial(self) -> sp.Expr:
         variable = fresh_symbol("lambda", self._model.free_symbols)
-        with question(self._model.free_symbols):
+        with self._asked_for("polynomial"):
             field = self._system()[0].field
             factors = [self._characteristic(group)[::-1] for group, _ in self._deciding()]
             return sp.Mul(*{sp.Add(*(field.expr(c) * variable**n for n, c in enumerate(f))) for f in factors})

@@ -5,12 +5,15 @@ a sum, and a step back in time is a shift.
 """
 
 import functools
+import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import sympy as sp
 
-from bilinear_sym._limits import check_size, check_time
+from bilinear_sym._limits import check_size, check_time, limit_of
+from bilinear_sym._trend import Pace
 from bilinear_sym.algebra._fraction import ONE, ZERO, Element, bits_in
 from bilinear_sym.errors import TooLargeError, UndefinedMomentError
 from bilinear_sym.moments._factors import is_operation, is_random, split
@@ -23,6 +26,15 @@ Polynomial = dict[Monomial, Element]
 BITS = 24
 _FIELD = (1 << BITS) - 1
 _HIGHEST_POWER = 1 << 14
+
+
+def _fields(monomial: Monomial) -> Iterator[tuple[int, int]]:
+    """The position and the power of each variable that is present."""
+    while monomial:
+        position = ((monomial & -monomial).bit_length() - 1) // BITS
+        exponent = monomial >> BITS * position & _FIELD
+        monomial -= exponent << BITS * position
+        yield position, exponent
 
 
 def add_to(total: Polynomial, part: Polynomial, scale: Element = None, times: Monomial = 0) -> None:
@@ -42,10 +54,15 @@ def product(a: Polynomial, b: Polynomial) -> Polynomial:
     pairs = len(a) * len(b) * (1 + bits_in(a.values()) // 300 if len(a) > 100 else 1)
     check_size("terms", pairs / 20, "The estimated number of terms in a product of processes")
     total: Polynomial = {}
-    for monomial, coefficient in a.items():
+    pace = Pace()
+    for done, (monomial, coefficient) in enumerate(a.items(), 1):
         check_time()
         add_to(total, b, coefficient, monomial)
-    check_size("terms", len(total), "The number of terms in a product of processes")
+        if len(total) > limit_of("terms"):
+            check_size(
+                "terms", len(total) * len(a) / done, "The estimated number of terms in a product of processes"
+            )
+        pace.note(done, len(a))
     return nonzero(total)
 
 
@@ -56,8 +73,19 @@ def check_power(power: int) -> None:
         )
 
 
+def _with_own_variable(polynomial: Polynomial) -> int:
+    """How many monomials have a variable that no other has."""
+    supports = [{position for position, _ in _fields(monomial)} for monomial in polynomial]
+    counts = Counter(position for support in supports for position in support)
+    return sum(any(counts[position] == 1 for position in support) for support in supports)
+
+
 def power(base: Polynomial, exponent: int) -> Polynomial:
     check_power(exponent)
+    if exponent > 1 and (distinct := _with_own_variable(base)) > 1:
+        # No other choice of factors gives a product of these monomials, so none of the products cancels.
+        least = min(math.comb(distinct + exponent - 1, exponent), 10**18)
+        check_size("terms", least, "The least number of terms in a product of processes")
     result = {0: ONE}
     for _ in range(exponent):
         result = product(result, base)
@@ -99,10 +127,7 @@ class Terms:
 
     def factors(self, monomial: Monomial) -> Iterator[tuple[int, int, int]]:
         """(lag, slot, power) for each factor."""
-        while monomial:
-            position = ((monomial & -monomial).bit_length() - 1) // BITS
-            exponent = monomial >> BITS * position & _FIELD
-            monomial -= exponent << BITS * position
+        for position, exponent in _fields(monomial):
             yield (*divmod(position, len(self.variables)), exponent)
 
     def has_root(self, monomial: Monomial) -> bool:

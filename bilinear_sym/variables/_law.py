@@ -180,7 +180,7 @@ class Law(Parametrised, Typeset):
             return self.moment(n)
         if n == 0:
             return self.mgf(s)
-        self._require(self.mgf_condition(s), f"E[exp({s}·X)]")
+        self._require_mgf(s)
         point = sp.Dummy(real=True)
         mgf = self._mgf(point)
         if mgf.has(Quadrature):
@@ -192,6 +192,11 @@ class Law(Parametrised, Typeset):
             raise UndefinedMomentError(
                 f"{what} does not exist for X ~ {self!r}. Ask for a lower moment, or use lighter tails."
             )
+
+    def _require_mgf(self, s: sp.Expr) -> None:
+        # Printing a long s takes longer than the rest of the work.
+        if self.mgf_condition(s) is sp.false:
+            self._require(sp.false, f"E[exp({s}·X)]")
 
     def moment(self, n: int) -> sp.Expr:
         """E[X^n]."""
@@ -209,7 +214,7 @@ class Law(Parametrised, Typeset):
     def mgf(self, s: Any) -> sp.Expr:
         """E[exp(sX)]."""
         s = exact(s, "The argument of the MGF")
-        self._require(self.mgf_condition(s), f"E[exp({s}·X)]")
+        self._require_mgf(s)
         return sp.S.One if s == 0 else self._mgf(s)
 
     def mgf_condition(self, s: Any) -> Any:

@@ -113,7 +113,7 @@ class Product(Law):
     def _tilted(self, n: int, s: sp.Expr) -> sp.Expr:
         if n == 0 or s == 0:
             return super()._tilted(n, s)
-        self._require(self.mgf_condition(s), f"E[exp({s}·X)]")
+        self._require_mgf(s)
         return self._mixed(lambda law, x: x**n * law._tilted(n, s * x))
 
     def _expect(self, function: sp.Expr) -> sp.Expr:

@@ -1,0 +1,75 @@
+"""Timing smaller cases of a question, to see whether it would run away."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+
+from bilinear_sym._limits import OutOfTimeError, limit_of, time_box, time_spent, watched_by
+from bilinear_sym._trend import ESTIMATED_TIME, Trend
+from bilinear_sym.errors import BilinearSymError, TooLargeError
+
+# Ever larger cases, each with its share of the question's size.
+Cases = Iterable[tuple[float, Callable[[], object]]]
+# In seconds: a question that is slow, a case whose time says something, and a case that is stopped.
+_SLOW, _TELLING, _STOPPED = 2.0, 0.5, 3.0
+_watched: ContextVar[bool] = ContextVar("watched", default=False)
+
+
+def _seconds_for(case: Callable[[], object]) -> float:
+    """An estimate for a case that is stopped, and 0 for one that has no answer."""
+    began = time.perf_counter()
+    try:
+        with time_box(_STOPPED), watched_by(None):
+            case()
+    except OutOfTimeError as error:
+        return max(error.seconds, time.perf_counter() - began)
+    except TooLargeError:
+        raise
+    except BilinearSymError:
+        return 0
+    return time.perf_counter() - began
+
+
+def rehearse(cases: Cases) -> None:
+    """Refuse the question if a smaller case is too large, or if their times lead past the limit."""
+    if time_spent() is None or limit_of("seconds") < 5 * _STOPPED:
+        return
+    trend, seconds = Trend("seconds", ESTIMATED_TIME), 0.0
+    for share, case in cases:
+        if share > 0.75 and seconds > _TELLING / 2:
+            return
+        trend.add(share, seconds := _seconds_for(case))
+        if seconds > _TELLING:
+            trend.check(1)
+            if seconds > _SLOW or 0 < trend.at(1) < 5 * _SLOW:
+                return
+
+
+@contextmanager
+def rehearsed_if_slow(cases: Cases) -> Iterator[None]:
+    """Rehearse once the block has proved slow. The outermost block decides, and no fallback undoes it."""
+    if _watched.get():
+        yield
+        return
+    due, refusal, token = time.perf_counter() + _SLOW, None, _watched.set(True)
+    # The cases run under the limits of now, and not under any that the block has lowered by then.
+    context = copy_context()
+
+    def watcher() -> None:
+        nonlocal due, refusal
+        if time.perf_counter() > due:
+            due = math.inf
+            try:
+                context.run(rehearse, cases)
+            except TooLargeError as error:
+                refusal = error
+        if refusal is not None:
+            raise refusal
+
+    try:
+        with watched_by(watcher):
+            yield
+    finally:
+        _watched.reset(token)
