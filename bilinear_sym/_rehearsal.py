@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 
 from bilinear_sym._limits import OutOfTimeError, limit_of, time_box, time_spent, watched_by
-from bilinear_sym._trend import ESTIMATED_TIME, Trend
+from bilinear_sym._trend import Laps
 from bilinear_sym.errors import BilinearSymError, TooLargeError
 
 # Ever larger cases, each with its share of the question's size.
@@ -36,15 +36,13 @@ def rehearse(cases: Cases) -> None:
     """Refuse the question if a smaller case is too large, or if their times lead past the limit."""
     if time_spent() is None or limit_of("seconds") < 5 * _STOPPED:
         return
-    trend, seconds = Trend("seconds", ESTIMATED_TIME), 0.0
+    laps, seconds = Laps(), 0.0
     for share, case in cases:
         if share > 0.75 and seconds > _TELLING / 2:
             return
-        trend.add(share, seconds := _seconds_for(case))
-        if seconds > _TELLING:
-            trend.check(1)
-            if seconds > _SLOW or 0 < trend.at(1) < 5 * _SLOW:
-                return
+        laps.note(share, 1, seconds := _seconds_for(case))
+        if seconds > _SLOW or (seconds > _TELLING and 0 < laps.at(1) < 5 * _SLOW):
+            return
 
 
 @contextmanager

@@ -1,22 +1,27 @@
-"""Refusing work as soon as its trend shows that it would pass a limit later."""
+"""Refusing work as soon as its trend shows that it would pass a limit later.
+
+Our costs grow ever faster on a log-log plot, so the straight lines drawn here fall short of them. Where
+there is doubt the estimate is low: a late refusal is better than a needless one.
+"""
 
 import bisect
 import itertools
 import math
 import time
+from collections.abc import Collection, Iterable, Iterator
+from typing import TypeVar
 
-from bilinear_sym._limits import check_size, limit_of, time_spent
+from bilinear_sym._limits import check_size, check_time, limit_of, time_spent
 
 # The progress, and the size there.
 Point = tuple[float, float]
-ESTIMATED_TIME = "The estimated time, in seconds,"
-# The ratio of progress over which a slope is measured, and the room left for an estimate to be high.
-_WINDOW, _MARGIN = 1.3, 1.25
-# By this factor a time may be too high, beside another.
-_CLOCK_NOISE = 1.4
-_LARGEST_LOG = 35
-# The seconds for which a loop runs unjudged: shorter times are mostly noise.
+_Item = TypeVar("_Item")
+_ESTIMATED_TIME = "The estimated time, in seconds,"
+# An estimate may be too high by the first factor, and one time beside another by the second.
+_MARGIN, _CLOCK_NOISE = 1.25, 1.4
+# Below this many seconds an import or a garbage collection can pass for a trend.
 _PATIENCE = 1.0
+_WINDOW, _LARGEST_LOG, _FEW_TURNS = 1.3, 35, 8
 
 
 def _slope(a: Point, b: Point) -> float:
@@ -28,10 +33,9 @@ def _continued(point: Point, slope: float, total: float) -> float:
 
 
 class Trend:
-    """A size that grows as a power of the progress, seen at a few points that are well apart.
+    """A size that grows as a power of the progress, seen at a few points that are well apart."""
 
-    Our sizes grow ever faster on a log-log plot, so a straight line there falls short of them.
-    """
+    _noise = 1.0
 
     def __init__(self, limit: str, what: str) -> None:
         self._limit, self._what = limit, what
@@ -46,9 +50,8 @@ class Trend:
         if len(self._points) < 2:
             return 0
         *earlier, (done, size) = self._points[-4:]
-        last = done, size / (_CLOCK_NOISE if self._limit == "seconds" else 1)
         # A near point shows a slope that is rising, and a far one is less hurt by the allowance for noise.
-        slope = max(_slope(point, last) for point in earlier)
+        slope = max(_slope(point, (done, size / self._noise)) for point in earlier)
         if len(earlier) > 1:
             # A slope that has more than doubled may be one jump.
             slope = min(slope, 2 * _slope(*earlier[-2:]) + 1)
@@ -60,11 +63,37 @@ class Trend:
             check_size(self._limit, math.ceil(float(f"{estimate:.2g}")), self._what)
 
 
+class Laps(Trend):
+    """The seconds of ever larger cases of one kind of work."""
+
+    _noise = _CLOCK_NOISE
+
+    def __init__(self) -> None:
+        super().__init__("seconds", _ESTIMATED_TIME)
+        self._began = time.perf_counter()
+
+    def check_running(self, done: float, total: float) -> None:
+        """The case that is running takes no less than it has taken so far."""
+        if (seconds := time.perf_counter() - self._began) > _PATIENCE:
+            so_far = Laps()
+            so_far._points = list(self._points)
+            so_far.note(done, total, seconds)
+
+    def note(self, done: float, total: float, seconds: float | None = None) -> None:
+        """A case has ended. It took `seconds`, or else the time since the last one."""
+        began, self._began = self._began, time.perf_counter()
+        seconds = self._began - began if seconds is None else seconds
+        warned = self.at(total) > limit_of("seconds")
+        self.add(done, seconds)
+        if done < total and seconds > _PATIENCE / (4 if warned else 1) and time_spent():
+            self.check(total)
+
+
 class _UnevenTrend(Trend):
     """A size seen at every turn of a loop, where one turn may cost far more than the next."""
 
     def at(self, total: float) -> float:
-        """The less of what the last two windows lead to, so that one jump makes no trend."""
+        """The lesser of what the last two windows lead to, so that one jump makes no trend."""
         ends = self._points[-1:]
         while 0 < len(ends) < 3:
             earlier = bisect.bisect(self._points, (ends[0][0] / _WINDOW, math.inf))
@@ -73,29 +102,33 @@ class _UnevenTrend(Trend):
 
 
 class Pace:
-    """Watches the time that a loop takes, and the longest polynomial that it makes.
+    """Watches the time that a loop has taken, and the terms of the polynomials that it makes."""
 
-    In a `smooth` loop each turn is a larger case of the turn before.
-    """
-
-    def __init__(self, smooth: bool = False) -> None:
+    def __init__(self) -> None:
         self._began = time.perf_counter()
-        self._patience = _PATIENCE / 4 if smooth else _PATIENCE
-        self._seconds = (Trend if smooth else _UnevenTrend)("seconds", ESTIMATED_TIME)
+        self._seconds = _UnevenTrend("seconds", _ESTIMATED_TIME)
         self._terms = _UnevenTrend("terms", "The estimated number of terms in a polynomial")
 
-    @property
-    def elapsed(self) -> float:
-        return time.perf_counter() - self._began
-
-    def note(self, done: float, total: float, terms: int = 0) -> None:
-        self.note_terms(done, total, terms)
-        elapsed = self.elapsed
+    def note(self, done: float, total: float) -> None:
+        elapsed = time.perf_counter() - self._began
         self._seconds.add(done, elapsed)
-        if done < total and elapsed > self._patience and (spent := time_spent()):
+        if done < total and elapsed > _PATIENCE and (spent := time_spent()):
             self._seconds.check(total, besides=max(spent - elapsed, 0))
 
     def note_terms(self, done: float, total: float, terms: int) -> None:
         self._terms.add(done, terms)
-        if terms and done < total and self.elapsed > self._patience and time_spent():
+        if done < total and time.perf_counter() - self._began > _PATIENCE and time_spent():
             self._terms.check(total)
+
+
+def paced(items: Collection[_Item]) -> Iterable[_Item]:
+    """The items of a loop whose later turns cost no less than its first."""
+
+    def watched() -> Iterator[_Item]:
+        pace = Pace()
+        for done, item in enumerate(items, 1):
+            check_time()
+            yield item
+            pace.note(done, len(items))
+
+    return items if len(items) < _FEW_TURNS else watched()

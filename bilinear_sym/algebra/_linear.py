@@ -1,11 +1,14 @@
 """Sparse linear systems over exact fractions or balls."""
 
+import functools
 import math
 from typing import Any
 
-from flint import arb, arb_mat, fmpq, fmpq_mat
+from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from bilinear_sym._limits import check_size, check_time
+from bilinear_sym._rehearsal import rehearse
+from bilinear_sym._trend import paced
 from bilinear_sym.algebra._fraction import (
     ONE,
     ZERO,
@@ -23,6 +26,8 @@ Rows = dict[int, dict[int, Element]]
 _CONSTANT = -1
 # With numbers, a pivot that touches more entries than this for each unknown left is dearer than FLINT.
 _DENSE_FROM = 12
+# In unknowns cubed times bits.
+_LONG_SOLVE = 2 * 10**11
 
 
 class SingularError(ArithmeticError):
@@ -59,8 +64,7 @@ class Solution:
         entries = [[row.get(j, ZERO) for j in unknowns] for row in rows.values()]
         right = [row.get(_CONSTANT, ZERO) for row in rows.values()]
         if any(isinstance(x, arb) for row in rows.values() for x in row.values()):
-            column = arb_mat(entries).solve(arb_mat([[x] for x in right]), nonstop=True)
-            self._values.update(zip(unknowns, column.entries()))
+            self._values.update(zip(unknowns, _solved_in_balls(entries, right)))
             return
         columns, monomials, bottom = _as_columns(right)
         try:
@@ -100,6 +104,19 @@ class Solution:
             else:
                 self._values[j] = -dot((x, self._values[other]) for other, x in self._eliminated[j].items())
         return self._values[unknown]
+
+
+def _solved_in_balls(entries: list[list[Element]], right: list[Element]) -> list[Element]:
+    def solved(size: int) -> list[Element]:
+        matrix = arb_mat([row[:size] for row in entries[:size]])
+        return list(matrix.solve(arb_mat([[x] for x in right[:size]]), nonstop=True).entries())
+
+    whole = len(right)
+    if whole**3 * ctx.prec > _LONG_SOLVE:
+        # Nothing can stop FLINT once it has begun, so corners of the matrix are timed first.
+        sizes = (int(whole / 1.5**n) for n in range(6, 1, -1))
+        rehearse((size / whole, functools.partial(solved, size)) for size in sizes if size)
+    return solved(whole)
 
 
 def as_pencil(rows: Rows) -> tuple[Frac, fmpq_mat] | None:
@@ -205,7 +222,7 @@ class Span:
     def __init__(self, basis: list[dict[Any, Element]]) -> None:
         self._size = len(basis)
         self._reduced: list[tuple[Any, dict[Any, Element], dict[int, Element]]] = []
-        for n, vector in enumerate(basis):
+        for n, vector in enumerate(paced(basis)):
             rest, weights = self._reduce(vector)
             if rest:
                 self._reduced.append(

@@ -65,7 +65,7 @@ def largest(values: list[sp.Expr]) -> sp.Expr:
     """The maximum of values that are not negative."""
     numbers = [value for value in values if value.is_number]
     rest = {value for value in values if not value.is_number}
-    top = max(numbers, key=lambda value: value.evalf(40), default=sp.S.Zero)
+    top = numbers[0] if len(numbers) == 1 else max(numbers, key=lambda x: x.evalf(40), default=sp.S.Zero)
     candidates = [*rest, top] if top != 0 or not rest else list(rest)
     return candidates[0] if len(candidates) == 1 else sp.Max(*candidates, evaluate=False)
 

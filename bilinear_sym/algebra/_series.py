@@ -11,7 +11,8 @@ from typing import Any
 import sympy as sp
 from flint import arb, arb_mat, arb_poly, ctx
 
-from bilinear_sym._limits import check_size, check_time
+from bilinear_sym._limits import check_size, question
+from bilinear_sym._trend import paced
 from bilinear_sym.algebra._balls import Node, ball, precision
 from bilinear_sym.algebra._blocks import SHIFT
 from bilinear_sym.algebra._field import Field
@@ -39,8 +40,7 @@ def line(recurrence: list[Element], first: list[Element]) -> tuple[Element, Elem
 def second_sums(recurrence: list[Element], first: list[Element], count: int) -> list[Element]:
     """V_0, …, V_count."""
     gammas, sums, rise = list(first), [Field.zero], -first[0]
-    for n in range(count):
-        check_time()
+    for n in paced(range(count)):
         if n >= len(gammas):
             gammas.append(dot(zip(recurrence, gammas[: -len(recurrence) - 1 : -1])))
         rise = rise + 2 * gammas[n]
@@ -52,7 +52,8 @@ def second_sums(recurrence: list[Element], first: list[Element], count: int) -> 
 def _written(n: int, recurrence: sp.Tuple, first: sp.Tuple) -> sp.Expr:
     field = Field()
     check_size("lags", n / 20, "A twentieth of the number of years cumulated")
-    return field.expr(second_sums([*map(field, recurrence)], [*map(field, first)], n)[-1])
+    with question(recurrence.free_symbols | first.free_symbols):
+        return field.expr(second_sums([*map(field, recurrence)], [*map(field, first)], n)[-1])
 
 
 class SecondSum(Node):

@@ -45,7 +45,8 @@ def is_stable(block: Block, field: Any) -> bool | None:
             return True
         exact = isinstance(field, Field)
         flat = balls.without_delays()
-        verdict = None if exact and flat.size <= 6 else _by_squaring(flat)
+        cheap = exact and flat.size <= 6 and not any(isinstance(x, Frac) for x in block.coefficients)
+        verdict = None if cheap else _by_squaring(flat)
     if verdict is not None or not exact:
         return verdict
     # A number that thousands of bits cannot tell from zero is taken to be on the boundary.

@@ -9,6 +9,7 @@ import sympy as sp
 
 from bilinear_sym._limits import check_size, check_time
 from bilinear_sym._trend import Pace
+from bilinear_sym.algebra._balls import BallField, working_bits
 from bilinear_sym.algebra._fraction import ONE, Element, bits_in
 from bilinear_sym.errors import NoClosedFormError, NotClosedError
 from bilinear_sym.moments._degrees import weights
@@ -59,6 +60,9 @@ class Closure:
         self._expansions: dict[Monomial, Polynomial] = {0: {0: ONE}}
         self._integrated: dict[Monomial, Polynomial] = {}
         self._weight: dict[Monomial, Fraction] = {}
+        self._kept = 0
+        # Each ball is as long as the precision, so many digits fill the memory before anything is solved.
+        self._ball_digits = 0.3 * working_bits() if isinstance(field, BallField) else 0
 
     def _shape(self, monomial: Monomial) -> dict[int, Fraction]:
         shape: dict[int, Fraction] = {}
@@ -97,8 +101,10 @@ class Closure:
                 self._expansions[current] = self._settled(
                     product(self._expansions[smaller], self._rights[slot])
                 )
+                self._kept += len(self._expansions[current])
                 done += 1
-                pace.note(done, done + len(pending) - 1, len(self._expansions[current]))
+                pace.note(done, done + len(pending) - 1)
+                pace.note_terms(done, done + len(pending) - 1, len(self._expansions[current]))
         return self._expansions[present]
 
     def _settled(self, polynomial: Polynomial) -> Polynomial:
@@ -165,6 +171,7 @@ class Closure:
         newest, older = monomial & self.terms.newest, monomial >> self.terms.stride
         if newest not in self._integrated:
             self._integrated[newest] = self._integrate(newest)
+            self._kept += len(self._integrated[newest])
         found = self._integrated[newest]
         return {m + older: x for m, x in found.items()} if older else found
 
@@ -174,7 +181,7 @@ class Closure:
         """The monomials that the roots lead to, each with those that its row really depends on."""
         graph: dict[Monomial, list[Monomial]] = {}
         pending = list(dict.fromkeys(roots))
-        seen, entries = set(pending), 0
+        seen, entries, kept = set(pending), 0, self._kept
         while pending:
             monomial = pending.pop()
             found = row(monomial)
@@ -190,6 +197,8 @@ class Closure:
             entries += len(found)
             check_size("unknowns", len(seen), "The number of unknown moments")
             check_size("digits", 2 * self._bits * len(seen), "The estimated number of digits to work with")
+            held = (self._kept - kept) * self._ball_digits
+            check_size("digits", held / 2_000, "The number of digits to hold, in units of 2,000,")
             check_size(
                 "terms", entries / ENTRIES_PER_TERM, "A tenth of the number of terms in the moment equations"
             )

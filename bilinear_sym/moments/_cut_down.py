@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from bilinear_sym._rehearsal import Cases
+from bilinear_sym.algebra._field import Field
 from bilinear_sym.moments._factors import is_process
 from bilinear_sym.variables._sequence import Process, Value, t
 
@@ -54,7 +55,7 @@ def _cut_down(
             yield count / len(values), rights, tuple(x.xreplace(dropped) for x in variables)
 
 
-def parts_of(model: Any, variables: Variables, limit: bool, work: Work) -> Cases:
+def parts_of(model: Any, variables: Variables, work: Work) -> Cases:
     """`work` on parts of the model. Nothing is built until the cases are asked for."""
 
     def case(rights: Recurrences, asked: Variables) -> object:
@@ -62,7 +63,14 @@ def parts_of(model: Any, variables: Variables, limit: bool, work: Work) -> Cases
         stationary = [process for process in model._stationary if process in rights]
         return work(type(model)({p[t]: x for p, x in rights.items()}, initial, stationary=stationary), asked)
 
-    if not model._engine(variables, limit).field.generators:
-        return  # The cost of work on rationals shows in its sizes.
     for share, rights, asked in _cut_down(model._system().recurrences, variables):
         yield share, functools.partial(case, rights, asked)
+
+
+def if_symbolic(field: Field, cases: Cases) -> Cases:
+    """No cases if the work has met only numbers by the time they are asked for.
+
+    Sizes bound such work, and a large case may take a quicker way than a small one does.
+    """
+    if not all(generator.is_number for generator in field.generators):
+        yield from cases

@@ -10,6 +10,7 @@ from bilinear_sym.algebra._fraction import ONE, Element
 from bilinear_sym.algebra._sequences import TimeForms
 from bilinear_sym.errors import NotStationaryError
 from bilinear_sym.moments._closure import Closure
+from bilinear_sym.moments._foresight import foresee
 from bilinear_sym.moments._horizon import generating_function, mean_after
 from bilinear_sym.moments._limit import Limit
 from bilinear_sym.moments._questions import Query
@@ -43,7 +44,7 @@ class Engine:
         lags = [value.lag for x in query.variables for value in x.atoms(Value)] or [0]
         for lag in range(min(lags), max(lags) + 2):
             try:
-                self.limit.foresee(self._rungs(polynomials, query))
+                foresee(self.limit, self._rungs(polynomials, query))
                 return query.combined(lambda n: self.limit.mean(_product(polynomials, n)))  # noqa: B023
             except NotStationaryError:
                 # X[t] − X[t−1] can have a limit where X has none. The equations show it.
@@ -66,7 +67,7 @@ class Engine:
     def _at_any_lag(self, query: Query, lag: sp.Expr) -> sp.Expr:
         """The later variable evolves from the stationary law, weighted by the earlier one's deviation."""
         earlier, later = self._read(query)
-        self.limit.foresee(self._rungs([earlier, later], query))
+        foresee(self.limit, self._rungs([earlier, later], query))
         self.limit.prepare(product(earlier, later))
         deviation = {**earlier, 0: -self.limit.mean(earlier)}
         forms = TimeForms(self.field, lag)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from bilinear_sym._limits import check_size, check_time
-from bilinear_sym._trend import Pace
+from bilinear_sym._trend import Laps, Pace
 from bilinear_sym.algebra._blocks import SHIFT, components
 from bilinear_sym.algebra._field import Field
 from bilinear_sym.algebra._fraction import ONE, ZERO, Element, dot, size_of
@@ -22,12 +22,13 @@ def mean_after(closure: Closure, polynomial: Polynomial, steps: int, start: Star
     if many and (found := _by_matrix_power(closure, polynomial, steps, start)) is not None:
         return found
     check_size("terms", steps, "The number of steps")
-    pace, by_step, handled = Pace(), Pace(smooth=True), 0
+    pace, laps, handled = Pace(), Laps(), 0
     for step in range(1, steps + 1):
         earlier: Polynomial = {}
         handled += (before := len(polynomial))
         for monomial, x in polynomial.items():
             add_to(earlier, closure.step(monomial), x)
+            laps.check_running(step, steps)
             check_size("terms", 3 * len(earlier), "The estimated number of moments at an earlier time")
         polynomial = closure.pruned(earlier)
         check_digits(polynomial.values())
@@ -35,7 +36,9 @@ def mean_after(closure: Closure, polynomial: Polynomial, steps: int, start: Star
         pace.note(handled, handled + (steps - step) * len(polynomial))
         pace.note_terms(step, steps, max(map(size_of, polynomial.values()), default=0))
         if closure.raising_terms and len(polynomial) > 1.5 * before:
-            by_step.note(step, steps)
+            laps.note(step, steps)  # Here the degree grows for ever, and each step dwarfs the last.
+        else:
+            laps = Laps()
     return dot([(x, start(monomial)) for monomial, x in polynomial.items()])
 
 

@@ -8,24 +8,19 @@ import itertools
 from collections.abc import Iterable
 
 from bilinear_sym._limits import check_size
-from bilinear_sym._trend import Pace, Trend
+from bilinear_sym._trend import Pace
 from bilinear_sym.algebra._blocks import Block, components
 from bilinear_sym.algebra._field import Field
-from bilinear_sym.algebra._fraction import ONE, Element, Frac, bits_in, dot, size_of
+from bilinear_sym.algebra._fraction import ONE, Element, bits_in, dot, size_of
 from bilinear_sym.algebra._linear import SingularError, Solution, as_pencil
 from bilinear_sym.algebra._stability import is_stable
-from bilinear_sym.errors import NoClosedFormError, NotClosedError, NotStationaryError, UndefinedMomentError
-from bilinear_sym.moments._closure import ENTRIES_PER_TERM, Closure
-from bilinear_sym.moments._rungs import Rungs
+from bilinear_sym.errors import NotStationaryError
+from bilinear_sym.moments._closure import Closure
 from bilinear_sym.moments._terms import Monomial, Polynomial
 
 Group = tuple[Monomial, ...]
 _LARGE, _ADDITIONS_PER_LIMIT = 200, 2_000
-_MEASURES = {
-    "digits": "The estimated work on long numbers, in digits,",
-    "terms": "A tenth of the estimated number of terms in the moment equations",
-}
-_SHOWS_A_TREND = 100
+WORK = "The estimated work on long numbers, in digits,"
 
 
 class OnTheBoundaryError(ArithmeticError):
@@ -62,7 +57,7 @@ class Limit:
             self._rows[unknown] = [(*key, x) for key, x in entries.items() if self.closure.matters(key[0], x)]
         return self._rows[unknown]
 
-    def _needs(self, unknown: Monomial) -> Polynomial:
+    def needs(self, unknown: Monomial) -> Polynomial:
         needs: Polynomial = {}
         for other, _, x in self.row(unknown):
             if other and (other not in needs or needs[other] == 0):
@@ -75,7 +70,7 @@ class Limit:
         roots = [unknown for unknown, _, mean in normal if unknown and self.closure.matters(unknown, mean)]
 
         def needs(unknown: Monomial) -> Polynomial:
-            return {} if unsolved and unknown in self._solved else self._needs(unknown)
+            return {} if unsolved and unknown in self._solved else self.needs(unknown)
 
         graph = self.closure.reachable(roots, needs)
         wanted = {unknown for unknown, _, mean in normal if unknown and not mean == 0}
@@ -145,49 +140,30 @@ class Limit:
     def prepare(self, monomials: Iterable[Monomial]) -> None:
         """Solve for these monomials, even for those whose limits would cancel: each must have one."""
         groups = self.groups(monomials, unsolved=True)
-        self._require_limits(groups)
-        check_size("digits", self._work(groups), _MEASURES["digits"])
+        self.require_limits(groups)
+        check_size("digits", self.work(groups), WORK)
         entries = [sum(len(self.row(m)) for m in group) for group in groups]
         pace, total = Pace(), sum(entries)
         for group, done in zip(groups, itertools.accumulate(entries)):
             terms = self._solve(group)
-            pace.note(done, total, terms)
+            pace.note(done, total)
+            pace.note_terms(done, total, terms)
 
-    def foresee(self, rungs: Rungs, solving: bool = True) -> None:
-        """Refuse a high order before its equations are written, which alone can take minutes."""
-        trends = {limit: Trend(limit, what) for limit, what in _MEASURES.items()}
-        self.groups(rungs.sample())
-        pace = Pace(smooth=True)
-        for degree, polynomial in rungs.up_to(0.8):
-            try:
-                groups = self.groups(polynomial)
-                sizes = {"terms": sum(len(self._needs(m)) for g in groups for m in g) / ENTRIES_PER_TERM}
-                if solving:
-                    self._require_limits(groups)
-                    sizes["digits"] = self._work(groups)
-                for limit, size in sizes.items():
-                    trends[limit].add(degree, size)
-                    if size > _SHOWS_A_TREND:
-                        trends[limit].check(rungs.degree)
-                # The size of a formula shows only once it is derived.
-                if solving and any(isinstance(x, Frac) for g in groups for x in self.block(g).coefficients):
-                    self.prepare(polynomial)
-            except NotStationaryError:
-                if rungs.bound_the_question:
-                    raise
-                solving = False
-            except (NotClosedError, NoClosedFormError, UndefinedMomentError):
-                if rungs.bound_the_question:
-                    raise
-                return
-            pace.note(degree, rungs.degree)
-
-    def _require_limits(self, groups: list[Group]) -> None:
+    def require_limits(self, groups: list[Group]) -> None:
         for group in groups:
             if self.is_stable(group) is False:
                 raise self._no_limit(group)
 
-    def _work(self, groups: list[Group]) -> float:
+    def require_written_limits(self, monomials: Iterable[Monomial]) -> None:
+        """A quick part of `prepare`: what the first monomial needs among the equations written so far."""
+        written = set(self._rows)
+        roots = (unknown for unknown, _, mean in map(self.normal, monomials) if unknown and mean != 0)
+        for root in itertools.islice(roots, 1):
+            self.require_limits(
+                self.groups(m for m, x in self.needs(root).items() if m in written and x != 0)
+            )
+
+    def work(self, groups: list[Group]) -> float:
         """Each block lengthens the numbers that later blocks add up."""
         digits, work = 0.0, 0.0
         for group in groups:

@@ -16,7 +16,7 @@ from bilinear_sym.algebra._exact import whole
 from bilinear_sym.algebra._field import Field
 from bilinear_sym.algebra._numerical import Computed
 from bilinear_sym.errors import BilinearSymError, ModelError, TooLargeError
-from bilinear_sym.moments._cut_down import parts_of
+from bilinear_sym.moments._cut_down import if_symbolic, parts_of
 from bilinear_sym.moments._engine import Engine
 from bilinear_sym.moments._equations import (
     System,
@@ -40,6 +40,8 @@ from bilinear_sym.variables._sequence import Process, Sequence, Value, t
 
 # A formula in numbers such as exp(1/50) is of no use beyond this many terms.
 _TERMS_IN_A_NUMBER = 1_500
+# Up to here the limits on size bound the work in balls.
+_FEW_DIGITS = 100
 
 
 class Model(Questions):
@@ -178,17 +180,14 @@ class Model(Questions):
     @remembered
     def _exactly(self, query: Query) -> sp.Expr:
         inlined = self._inlined(query)
-        parts = parts_of(
-            self,
-            inlined.variables,
-            query.at is None,
-            lambda part, xs: part._exactly(replace(query, variables=xs)),
-        )
-        with rehearsed_if_slow(parts):
-            return self._derived(query, inlined)
-
-    def _derived(self, query: Query, inlined: Query) -> sp.Expr:
         engine = self._engine(inlined.variables, query.at is None)
+        parts = parts_of(
+            self, inlined.variables, lambda part, xs: part._exactly(replace(query, variables=xs))
+        )
+        with rehearsed_if_slow(if_symbolic(engine.field, parts)):
+            return self._derived(engine, query, inlined)
+
+    def _derived(self, engine: Engine, query: Query, inlined: Query) -> sp.Expr:
         if self.free_symbols or query.lag is not None or not (query.at is None or query.at.is_number):
             return self._shortest(engine.formula(inlined), inlined)
         try:
@@ -223,7 +222,13 @@ class Model(Questions):
 
     def _to_digits(self, query: Query, digits: int) -> sp.Expr:
         bits = bits_of(digits)
-        return to_float(refined(_Enclosure(self, query), bits + 4), bits)
+        parts = parts_of(
+            self,
+            self._inlined(query).variables,
+            lambda part, xs: part._to_digits(replace(query, variables=xs), digits),
+        )
+        with rehearsed_if_slow(parts if digits > _FEW_DIGITS else ()):
+            return to_float(refined(_Enclosure(self, query), bits + 4), bits)
 
     def _exact_law(self, x: Any, at: Any) -> Law:
         """A linear function of normal noise is normal."""

@@ -52,8 +52,7 @@ class Rungs:
     @property
     def bound_the_question(self) -> bool:
         """Whether a rung with no limit shows that the question has none, as for the even moments of one x."""
-        (base, exponent), *others = self._powers or [({}, 1)]
-        return not others and exponent % 2 == 0 and self._degree([(base, 1)]) <= 1
+        return len(self._powers) == 1 and self._powers[0][1] > 4 and self._powers[0][1] % 2 == 0
 
     def _lowered_monomial(self, monomial: Monomial, ratio: float) -> Monomial:
         return monomial - sum(
@@ -62,8 +61,9 @@ class Rungs:
         )
 
     def _lowered(self, base: Polynomial, exponent: int, ratio: float) -> tuple[Polynomial, int]:
+        """The base stays as it is where its exponent leaves room for rungs."""
         lower = _scaled(exponent, ratio, 2)
-        if (rest := ratio * exponent / lower) < 1 and self._degree([(base, 1)]) > 2:
+        if (rest := ratio * exponent / lower) < 1 and exponent <= 4:
             base = {self._lowered_monomial(monomial, rest): ONE for monomial in base}
         return base, lower
 
@@ -75,6 +75,9 @@ class Rungs:
             if 1.3 * last <= (degree := self._degree(powers)) <= share * self.degree:
                 last = degree
                 yield degree, multiplied(powers)
+
+    def whole(self) -> Polynomial:
+        return multiplied(self._powers)
 
     def sample(self) -> Polynomial:
         """A few of the question's own monomials, where multiplying them all out would take long."""

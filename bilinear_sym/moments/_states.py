@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 
 from bilinear_sym._limits import check_size, check_time
+from bilinear_sym._trend import paced
 from bilinear_sym.algebra._fraction import ONE, ZERO, Element, dot
 from bilinear_sym.algebra._linear import Span
 from bilinear_sym.errors import ModelError, NoClosedFormError
@@ -91,11 +92,12 @@ def _rows(closure: Closure, polynomials: list[Polynomial], shown: list[sp.Expr])
     for lag in range(min(deepest, 3) + 2):
         span = Span([vector(polynomial) for polynomial in basis])
         solved = [
-            {newest: span.weights(vector(part)) for newest, part in target.items()} for target in targets
+            {newest: span.weights(vector(part)) for newest, part in target.items()}
+            for target in paced(targets)
         ]
         lacking = [(x, w) for x, row in zip(shown, solved) for w in row.values() if not isinstance(w, list)]
         if not lacking:
-            return [_written(closure, row, len(basis)) for row in solved]
+            return [_written(closure, row, len(basis)) for row in paced(solved)]
         complaint = complaint or f"The state lacks {lacking[0][1]}, which {lacking[0][0]} needs a year later."
         # The state may be enough once the equations of earlier years are used.
         basis = [closure.substituted(polynomial, lag) for polynomial in basis]

@@ -18,7 +18,8 @@ from bilinear_sym.algebra._numerical import Computed
 from bilinear_sym.algebra._radius import LargestModulus, dominant_root, largest
 from bilinear_sym.algebra._stability import stability_margins
 from bilinear_sym.errors import ModelError, UndefinedMomentError
-from bilinear_sym.moments._cut_down import parts_of
+from bilinear_sym.moments._cut_down import if_symbolic, parts_of
+from bilinear_sym.moments._foresight import foresee
 from bilinear_sym.moments._limit import Group, Limit
 from bilinear_sym.moments._rungs import Rungs
 from bilinear_sym.moments._terms import power
@@ -109,7 +110,7 @@ class DerivedStationarity(Stationarity):
     def _groups_in(self, limit: Limit) -> list[Group]:
         polynomials = [limit.terms.read(x) for x in self._variables]
         for polynomial in polynomials:
-            limit.foresee(Rungs(limit.terms, [(polynomial, self.order)]), solving=False)
+            foresee(limit, Rungs(limit.terms, [(polynomial, self.order)]), solving=False)
         return limit.groups(m for p in polynomials for n in range(1, self.order + 1) for m in power(p, n))
 
     @remembered
@@ -200,11 +201,10 @@ class DerivedStationarity(Stationarity):
         def on_part(part: Any, variables: tuple[sp.Expr, ...]) -> object:
             return getattr(DerivedStationarity(part, self.order, variables), name)
 
-        with (
-            question(self._model.free_symbols),
-            rehearsed_if_slow(parts_of(self._model, self._variables, True, on_part)),
-        ):
-            yield
+        with question(self._model.free_symbols):
+            field = self._model._engine(self._variables, True).field
+            with rehearsed_if_slow(if_symbolic(field, parts_of(self._model, self._variables, on_part))):
+                yield
 
     @property
     def holds(self) -> bool | None:

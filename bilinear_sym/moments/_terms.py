@@ -13,7 +13,7 @@ from typing import Any
 import sympy as sp
 
 from bilinear_sym._limits import check_size, check_time, limit_of
-from bilinear_sym._trend import Pace
+from bilinear_sym._trend import paced
 from bilinear_sym.algebra._fraction import ONE, ZERO, Element, bits_in
 from bilinear_sym.errors import TooLargeError, UndefinedMomentError
 from bilinear_sym.moments._factors import is_operation, is_random, split
@@ -54,15 +54,13 @@ def product(a: Polynomial, b: Polynomial) -> Polynomial:
     pairs = len(a) * len(b) * (1 + bits_in(a.values()) // 300 if len(a) > 100 else 1)
     check_size("terms", pairs / 20, "The estimated number of terms in a product of processes")
     total: Polynomial = {}
-    pace = Pace()
-    for done, (monomial, coefficient) in enumerate(a.items(), 1):
+    for done, (monomial, coefficient) in enumerate(paced(a.items()), 1):
         check_time()
         add_to(total, b, coefficient, monomial)
         if len(total) > limit_of("terms"):
             check_size(
                 "terms", len(total) * len(a) / done, "The estimated number of terms in a product of processes"
             )
-        pace.note(done, len(a))
     return nonzero(total)
 
 

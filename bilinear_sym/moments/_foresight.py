@@ -1,0 +1,52 @@
+"""Refusing a limit of high order before its equations are written, which alone can take minutes."""
+
+from bilinear_sym._trend import Laps, Trend
+from bilinear_sym.algebra._fraction import Frac
+from bilinear_sym.errors import NoClosedFormError, NotClosedError, NotStationaryError, UndefinedMomentError
+from bilinear_sym.moments._closure import ENTRIES_PER_TERM
+from bilinear_sym.moments._limit import WORK, Group, Limit
+from bilinear_sym.moments._rungs import Rungs
+
+_SHOWS_A_TREND = 100
+
+
+def foresee(limit: Limit, rungs: Rungs, solving: bool = True) -> None:
+    """Climb the lower orders, whose equations the question needs anyway, and follow their sizes."""
+    terms = Trend("terms", "A tenth of the estimated number of terms in the moment equations")
+    digits, laps, one_grows = Trend("digits", WORK), Laps(), False
+    limit.groups(rungs.sample())
+    for degree, polynomial in rungs.up_to(0.8):
+        try:
+            groups = limit.groups(polynomial)
+            entries = sum(len(limit.needs(unknown)) for group in groups for unknown in group)
+            _follow(terms, degree, entries / ENTRIES_PER_TERM, rungs.degree)
+            if solving and not one_grows:
+                limit.require_limits(groups)
+                _follow(digits, degree, limit.work(groups), rungs.degree)
+                if _has_symbols(limit, groups):
+                    limit.prepare(polynomial)  # The size of a formula shows only once it is derived.
+        except NotStationaryError:
+            if rungs.bound_the_question:
+                raise
+            one_grows = True
+        except (NotClosedError, NoClosedFormError, UndefinedMomentError):
+            if rungs.bound_the_question:
+                raise
+            return
+        if not one_grows:
+            laps.note(degree, rungs.degree)
+        elif terms.at(degree) > 10 * _SHOWS_A_TREND:
+            break
+    if one_grows:
+        # An odd or a mixed moment may settle where a lower one grows, but not if its equation uses that one.
+        limit.require_written_limits(rungs.whole())
+
+
+def _follow(trend: Trend, degree: float, size: float, wanted: float) -> None:
+    trend.add(degree, size)
+    if size > _SHOWS_A_TREND:
+        trend.check(wanted)
+
+
+def _has_symbols(limit: Limit, groups: list[Group]) -> bool:
+    return any(isinstance(x, Frac) for group in groups for unknown in group for *_, x in limit.row(unknown))
