@@ -12,8 +12,10 @@ from bilinear_sym.errors import BilinearSymError, TooLargeError
 
 # Ever larger cases, each with its share of the question's size.
 Cases = Iterable[tuple[float, Callable[[], object]]]
-# In seconds: a question that is slow, a case whose time says something, and a case that is stopped.
-_SLOW, _TELLING, _STOPPED = 2.0, 0.5, 3.0
+# The seconds after which a question counts as slow, and an estimate that needs no more cases.
+_SLOW, _HARMLESS = 2.0, 10.0
+# The seconds of a case that says something, of one that is the last, and of one that is stopped.
+_TELLING, _LAST, _STOPPED = 0.5, 2.0, 3.0
 _watched: ContextVar[bool] = ContextVar("watched", default=False)
 
 
@@ -41,7 +43,7 @@ def rehearse(cases: Cases) -> None:
         if share > 0.75 and seconds > _TELLING / 2:
             return
         laps.note(share, 1, seconds := _seconds_for(case))
-        if seconds > _SLOW or (seconds > _TELLING and 0 < laps.at(1) < 5 * _SLOW):
+        if seconds > _LAST or (seconds > _TELLING and 0 < laps.at(1) < _HARMLESS):
             return
 
 

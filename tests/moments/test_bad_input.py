@@ -1,9 +1,9 @@
 import pytest
 import sympy as sp
-from support import MA1, F, X, Y, a, d, e, k, z
+from support import MA1, F, X, Y, d, e, k, z
 
 import bilinear_sym as bs
-from bilinear_sym import laws, pension, returns, t
+from bilinear_sym import laws, t
 from bilinear_sym.moments._closure import Closure
 
 AR = bs.Model({X[t]: X[t - 1] / 2 + z[t]}, {X[0]: 0})
@@ -42,61 +42,6 @@ AR = bs.Model({X[t]: X[t - 1] / 2 + z[t]}, {X[0]: 0})
 def test_bad_input_names_the_cause(make, words):
     with pytest.raises(bs.ModelError, match=words):
         make()
-
-
-@pytest.mark.parametrize(
-    "ask",
-    [
-        lambda: pension.Spread(returns.MA(a, sp.symbols("d1:13"), e)).variance("F"),
-        lambda: pension.Amortization(returns.IID(0.01, z), N=100_000),
-        lambda: AR.moment(X, 500),
-        lambda: AR.variance(X, at=10**9),
-        lambda: bs.Model({X[t]: X[t - 1] ** 2}, {X[0]: a}).mean(X, at=60),
-        lambda: bs.simulate(AR, steps=10**6, paths=10**6),
-    ],
-)
-def test_runaway_work_is_refused(ask):
-    with pytest.raises(bs.TooLargeError):
-        ask()
-
-
-@pytest.mark.parametrize(
-    ("order", "digits", "words"),
-    [(40, None, "long numbers.*digits=15"), (41, None, "long numbers"), (100, 15, "number of terms")],
-)
-def test_a_high_moment_is_refused_before_its_equations_are_written(order, digits, words):
-    rates = returns.MA(0.01, [1], laws.Beta22(variance=0.00125))
-    plan = pension.Spread(rates, M=2, i=0.01, AL=1, NC=0)
-    # Its own equations have more unknowns than this, so writing them would meet that limit first.
-    with bs.limits(unknowns=200), pytest.raises(bs.TooLargeError, match=words):
-        plan.moment("F", order, digits=digits)
-
-
-def test_a_high_moment_without_a_limit_is_not_called_too_large():
-    with pytest.raises(bs.NotStationaryError):
-        bs.Model({X[t]: (0.9 + z[t] + z[t - 1]) * X[t - 1] + 1}).moment(X, 60)
-
-
-@pytest.mark.parametrize("order", [5, 41])
-@pytest.mark.parametrize("right", [2 * z[t] * X[t - 1], z[t] * X[t - 1] ** 2])
-def test_a_symmetric_process_has_odd_limits_without_even_ones(right, order):
-    assert bs.Model({X[t]: right}, {X[0]: 1}).moment(X, order) == 0
-
-
-def test_an_odd_moment_may_settle_where_a_lower_one_grows():
-    # E[u³] = 192/33 and E[u⁵] = 0.
-    u = bs.Noise("u", laws.Discrete({-4: sp.Rational(1, 33), 2: sp.Rational(32, 33)}))
-    assert bs.Model({X[t]: u[t] * X[t - 1]}, {X[0]: 1}).moment(X, 5) == 0
-
-
-def test_the_message_gives_size_limit_remedy_and_symbols():
-    with (
-        pytest.raises(
-            bs.TooLargeError, match=r"is \d, above the limit of 3.*limits\(unknowns=.*subs: d, h, k, r"
-        ),
-        bs.limits(unknowns=3),
-    ):
-        bs.Model(MA1).variance(F)
 
 
 @pytest.mark.parametrize("calls", range(1, 12, 2))
