@@ -19,6 +19,7 @@ _Item = TypeVar("_Item")
 _ESTIMATED_TIME = "The estimated time, in seconds,"
 # An estimate may be too high by the first factor, and one time beside another by the second.
 _MARGIN, _CLOCK_NOISE = 1.25, 1.4
+_SLOPE_NOISE = 0.3
 # Below this many seconds an import or a garbage collection can pass for a trend.
 _PATIENCE = 1.0
 _WINDOW, _LARGEST_LOG, _FEW_TURNS = 1.3, 35, 8
@@ -98,7 +99,9 @@ class _UnevenTrend(Trend):
         while 0 < len(ends) < 3:
             earlier = bisect.bisect(self._points, (ends[0][0] / _WINDOW, math.inf))
             ends = [self._points[earlier - 1], *ends] if earlier else []
-        return min((_continued(b, _slope(a, b), total) for a, b in itertools.pairwise(ends)), default=0)
+        slopes = [(b, _slope(a, b)) for a, b in itertools.pairwise(ends)]
+        # A steady pace is safe to continue. What lies above it is partly noise.
+        return min((_continued(b, s - min(max(s - 1, 0), _SLOPE_NOISE), total) for b, s in slopes), default=0)
 
 
 class Pace:

@@ -146,8 +146,10 @@ class Limit:
         pace, total = Pace(), sum(entries)
         for group, done in zip(groups, itertools.accumulate(entries)):
             terms = self._solve(group)
-            pace.note(done, total)
-            pace.note_terms(done, total, terms)
+            # Work on numbers is sized above, and its pace misleads: the first blocks lengthen them fastest.
+            if terms > 1:
+                pace.note(done, total)
+                pace.note_terms(done, total, terms)
 
     def require_limits(self, groups: list[Group]) -> None:
         for group in groups:
