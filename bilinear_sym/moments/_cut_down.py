@@ -61,7 +61,9 @@ def parts_of(model: Any, variables: Variables, work: Work) -> Cases:
     def case(rights: Recurrences, asked: Variables) -> object:
         initial = {v: x for v, x in model._initial.items() if v.sequence in rights or not is_process(v)}
         stationary = [process for process in model._stationary if process in rights]
-        return work(type(model)({p[t]: x for p, x in rights.items()}, initial, stationary=stationary), asked)
+        part = type(model)({p[t]: x for p, x in rights.items()}, initial, stationary=stationary)
+        # A process that has lost its lags is an identity now.
+        return work(part, tuple(map(part._system().inlined, asked)))
 
     for share, rights, asked in _cut_down(model._system().recurrences, variables):
         yield share, functools.partial(case, rights, asked)

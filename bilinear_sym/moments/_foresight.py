@@ -1,17 +1,36 @@
 """Refusing a limit of high order before its equations are written, which alone can take minutes."""
 
+import math
+
 from bilinear_sym._trend import Laps, Trend
 from bilinear_sym.algebra._fraction import Frac
-from bilinear_sym.errors import NoClosedFormError, NotClosedError, NotStationaryError, UndefinedMomentError
+from bilinear_sym.errors import (
+    NoClosedFormError,
+    NotClosedError,
+    NotStationaryError,
+    TooLargeError,
+    UndefinedMomentError,
+)
 from bilinear_sym.moments._closure import ENTRIES_PER_TERM
 from bilinear_sym.moments._limit import WORK, Group, Limit
 from bilinear_sym.moments._rungs import Rungs
 
 _SHOWS_A_TREND = 100
+# For each power of a process, about this many of a noise arise at most.
+_NOISE_POWERS = 4
 
 
 def foresee(limit: Limit, rungs: Rungs, solving: bool = True) -> None:
-    """Climb the lower orders, whose equations the question needs anyway, and follow their sizes."""
+    try:
+        _climb(limit, rungs, solving)
+    except TooLargeError:
+        # That a moment does not exist is the better answer, and the question's first equations show it.
+        if not limit.terms.lack_moments(math.ceil(_NOISE_POWERS * rungs.degree)):
+            raise
+
+
+def _climb(limit: Limit, rungs: Rungs, solving: bool) -> None:
+    """Go up the lower orders, whose equations the question needs anyway, and follow their sizes."""
     terms = Trend("terms", "A tenth of the estimated number of terms in the moment equations")
     digits, laps, one_grows = Trend("digits", WORK), Laps(), False
     limit.groups(rungs.sample())

@@ -14,8 +14,9 @@ import sympy as sp
 
 from bilinear_sym._limits import check_size, check_time, limit_of
 from bilinear_sym._trend import paced
+from bilinear_sym.algebra._field import Field
 from bilinear_sym.algebra._fraction import ONE, ZERO, Element, bits_in
-from bilinear_sym.errors import TooLargeError, UndefinedMomentError
+from bilinear_sym.errors import BilinearSymError, TooLargeError, UndefinedMomentError
 from bilinear_sym.moments._factors import is_operation, is_random, split
 from bilinear_sym.variables._law import VALUE
 from bilinear_sym.variables._noise import Noise
@@ -177,6 +178,17 @@ class Terms:
                     result = result * self._expectation(noise, sp.Mul(*functions))
             self._expected[monomial] = result
         return self._expected[monomial]
+
+    def lack_moments(self, order: int) -> bool:
+        """Whether some function of noise here has no moment of this order."""
+        apart = Terms(self.variables, Field())
+        try:
+            for slot, (sequence, _) in enumerate(self.variables):
+                if isinstance(sequence, Noise):
+                    apart.expected(apart.monomial(0, slot, order))
+        except BilinearSymError as error:
+            return isinstance(error, UndefinedMomentError)
+        return False
 
     def mean(self, polynomial: Polynomial) -> Element:
         return sum((x * self.expected(monomial) for monomial, x in polynomial.items()), ZERO)

@@ -156,3 +156,21 @@ def test_a_refusal_on_an_estimate_yields_to_a_higher_limit():
     with bs.limits(digits=5_000), pytest.raises(bs.TooLargeError, match="estimated work"):
         plan.mean(F[t] ** 14)
     assert abs(plan.mean(F[t] ** 14) - plan.moment(F, 14, digits=15)) < 1e-13
+
+
+def test_a_part_may_have_lost_every_lag_of_a_process(monkeypatch):
+    monkeypatch.setattr(_rehearsal, "_SLOW", 0)
+    model = bs.Model({X[t]: a * X[t - 4] + z[t]})
+    assert model.stationarity(2).condition.subs(a, 0.9) is sp.true
+
+
+@pytest.mark.parametrize(
+    "growth",
+    [
+        0.5 + sum(bs.Noise("u", laws.StudentT(19))[t - j] for j in range(2)) / 100,
+        sp.exp(sum(bs.Noise("u", laws.Laplace(variance=sp.Rational(2, 19**2)))[t - j] for j in range(2))) / 9,
+    ],
+)
+def test_a_moment_that_does_not_exist_is_not_called_too_large(growth):
+    with bs.limits(unknowns=30):
+        assert bs.Model({X[t]: growth * X[t - 1] + 1}).stationarity(20).holds is False
