@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 import sympy as sp
 
 from bilinear_sym._frozen import Frozen
-from bilinear_sym._limits import check_size
+from bilinear_sym._limits import check_size, question
 from bilinear_sym.algebra._balls import bound_variable, sign
 from bilinear_sym.algebra._exact import exact, whole
 from bilinear_sym.algebra._numerical import Quadrature
@@ -205,7 +205,8 @@ class Law(Parametrised, Typeset):
         if n == 0:
             return sp.S.One
         self._require(self._moment_condition(n), f"E[X^{n}]")
-        return self._moment(n)
+        with question(advice="Ask for a lower order, or give numbers for the parameters."):
+            return self._moment(n)
 
     def moment_condition(self, n: int) -> Any:
         """Where E[X^n] is finite."""

@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from bilinear_sym._frozen import remembered
+from bilinear_sym._trend import paced
 from bilinear_sym.algebra._field import tidy
 from bilinear_sym.errors import ModelError
 from bilinear_sym.notation import latex
@@ -32,7 +33,7 @@ class CompoundGeometric(Law):
 
     @remembered
     def _moment(self, n: int) -> sp.Expr:
-        lower = (math.comb(n, j) * self.moment(j) * self.terms.moment(n - j) for j in range(n))
+        lower = (math.comb(n, j) * self.moment(j) * self.terms.moment(n - j) for j in paced(range(n)))
         return tidy(self.p / (1 - self.p) * sp.Add(*lower))
 
     def _moment_condition(self, n: int) -> Any:
@@ -81,7 +82,7 @@ class CompoundPoisson(Law):
 
     @remembered
     def _moment(self, n: int) -> sp.Expr:
-        lower = (math.comb(n - 1, j) * self.moment(j) * self.terms.moment(n - j) for j in range(n))
+        lower = (math.comb(n - 1, j) * self.moment(j) * self.terms.moment(n - j) for j in paced(range(n)))
         return tidy(self.rate * sp.Add(*lower))
 
     def _moment_condition(self, n: int) -> Any:
@@ -123,7 +124,10 @@ class Sum(Law):
     def _moment(self, n: int) -> sp.Expr:
         return tidy(
             sp.Add(
-                *(math.comb(n, j) * self.first.moment(j) * self.second.moment(n - j) for j in range(n + 1))
+                *(
+                    math.comb(n, j) * self.first.moment(j) * self.second.moment(n - j)
+                    for j in paced(range(n + 1))
+                )
             )
         )
 
