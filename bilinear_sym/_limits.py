@@ -18,7 +18,7 @@ _DEFAULTS: dict[str, float] = {
 }
 _limits: ContextVar[dict[str, float]] = ContextVar("limits", default=_DEFAULTS)
 _started: ContextVar[float | None] = ContextVar("started", default=None)
-_watcher: ContextVar[Callable[[], None] | None] = ContextVar("watcher", default=None)
+_watchers: ContextVar[tuple[Callable[[], None], ...]] = ContextVar("watchers", default=())
 
 
 class OutOfTimeError(TooLargeError):
@@ -81,18 +81,18 @@ def time_spent() -> float | None:
 def check_time() -> None:
     if (spent := time_spent()) is not None:
         check_size("seconds", spent, "The time spent, in seconds,")
-        if watcher := _watcher.get():
+        for watcher in _watchers.get():
             watcher()
 
 
 @contextmanager
-def watched_by(watcher: Callable[[], None] | None) -> Iterator[None]:
-    """Every `check_time` in the block calls `watcher` too."""
-    token = _watcher.set(watcher)
+def watched_by(watcher: Callable[[], None], alone: bool = False) -> Iterator[None]:
+    """Every `check_time` in the block calls `watcher`, and unless it is `alone` the outer watchers too."""
+    token = _watchers.set((watcher,) if alone else (*_watchers.get(), watcher))
     try:
         yield
     finally:
-        _watcher.reset(token)
+        _watchers.reset(token)
 
 
 @contextmanager

@@ -7,43 +7,53 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 
 from bilinear_sym._limits import OutOfTimeError, limit_of, time_box, time_spent, watched_by
-from bilinear_sym._trend import Laps
+from bilinear_sym._trend import MARGIN, Laps, off_the_clock
 from bilinear_sym.errors import BilinearSymError, TooLargeError
 
 # Ever larger cases, each with its share of the question's size.
 Cases = Iterable[tuple[float, Callable[[], object]]]
 # The seconds after which a question counts as slow, and an estimate that needs no more cases.
 _SLOW, _HARMLESS = 2.0, 10.0
-# The seconds of a case that says something, of one that is the last, and of one that is stopped.
-_TELLING, _LAST, _STOPPED = 0.5, 2.0, 3.0
+# The seconds of a case that says something, of one that is long, and of the longest.
+_TELLING, _LONG, _LONGEST = 0.5, 2.5, 8.0
 _watched: ContextVar[bool] = ContextVar("watched", default=False)
 
 
-def _seconds_for(case: Callable[[], object]) -> float:
-    """An estimate for a case that is stopped, and 0 for one that has no answer."""
-    began = time.perf_counter()
+def _seconds_for(case: Callable[[], object], share: float, laps: Laps) -> float:
+    """At least this long, for a case that is stopped. 0 for one that has no answer."""
+    limit = limit_of("seconds")
+
+    def stop_when_clear() -> None:
+        if (seconds := laps.running) > _LONG / 2:
+            estimate = laps.whole(share, seconds)
+            if estimate > MARGIN * limit or (
+                seconds > _LONG and max(estimate, seconds / share**2) < limit / 4
+            ):
+                raise OutOfTimeError("", seconds)
+
     try:
-        with time_box(_STOPPED), watched_by(None):
+        with time_box(_LONGEST), watched_by(stop_when_clear, alone=True):
             case()
     except OutOfTimeError as error:
-        return max(error.seconds, time.perf_counter() - began)
+        return max(error.seconds, laps.running)
     except TooLargeError:
         raise
     except BilinearSymError:
         return 0
-    return time.perf_counter() - began
+    return laps.running
 
 
 def rehearse(cases: Cases) -> None:
     """Refuse the question if a smaller case is too large, or if their times lead past the limit."""
-    if time_spent() is None or limit_of("seconds") < 5 * _STOPPED:
+    if time_spent() is None or limit_of("seconds") < 4 * _LONGEST:
         return
     laps, seconds = Laps(), 0.0
     for share, case in cases:
         if share > 0.75 and seconds > _TELLING / 2:
             return
-        laps.note(share, 1, seconds := _seconds_for(case))
-        if seconds > _LAST or (seconds > _TELLING and 0 < laps.at(1) < _HARMLESS):
+        laps.start()
+        laps.note(share, seconds := _seconds_for(case, share, laps))
+        if seconds > _LONG or (seconds > _TELLING and seconds < laps.at(1) < _HARMLESS):
             return
 
 
@@ -62,7 +72,8 @@ def rehearsed_if_slow(cases: Cases) -> Iterator[None]:
         if time.perf_counter() > due:
             due = math.inf
             try:
-                context.run(rehearse, cases)
+                with off_the_clock():
+                    context.run(rehearse, cases)
             except TooLargeError as error:
                 refusal = error
         if refusal is not None:

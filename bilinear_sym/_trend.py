@@ -7,8 +7,11 @@ there is doubt the estimate is low: a late refusal is better than a needless one
 import bisect
 import itertools
 import math
+import sys
 import time
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from bilinear_sym._limits import check_size, check_time, limit_of, time_spent
@@ -18,11 +21,26 @@ Point = tuple[float, float]
 _Item = TypeVar("_Item")
 _ESTIMATED_TIME = "The estimated time, in seconds,"
 # An estimate may be too high by the first factor, and one time beside another by the second.
-_MARGIN, _CLOCK_NOISE = 1.25, 1.4
+MARGIN, _CLOCK_NOISE = 1.25, 1.4
 _SLOPE_NOISE = 0.3
 # Below this many seconds an import or a garbage collection can pass for a trend.
 _PATIENCE = 1.0
 _WINDOW, _LARGEST_LOG, _FEW_TURNS = 1.3, 35, 8
+_set_aside: ContextVar[float] = ContextVar("set_aside", default=0.0)
+
+
+def _now() -> float:
+    return time.perf_counter() - _set_aside.get()
+
+
+@contextmanager
+def off_the_clock() -> Iterator[None]:
+    """Work that interrupts a loop is no part of its trend."""
+    began = time.perf_counter()
+    try:
+        yield
+    finally:
+        _set_aside.set(_set_aside.get() + time.perf_counter() - began)
 
 
 def _slope(a: Point, b: Point) -> float:
@@ -59,35 +77,49 @@ class Trend:
         return _continued((done, size), slope, total)
 
     def check(self, total: float, besides: float = 0) -> None:
-        estimate = self.at(total) + besides
-        if estimate > _MARGIN * limit_of(self._limit):
+        self._refuse_above_limit(self.at(total) + besides)
+
+    def _refuse_above_limit(self, estimate: float) -> None:
+        if estimate > MARGIN * limit_of(self._limit):
             check_size(self._limit, math.ceil(float(f"{estimate:.2g}")), self._what)
 
 
 class Laps(Trend):
-    """The seconds of ever larger cases of one kind of work."""
+    """The seconds of ever larger cases of one kind of work. Their progress is a share of the whole."""
 
     _noise = _CLOCK_NOISE
 
     def __init__(self) -> None:
         super().__init__("seconds", _ESTIMATED_TIME)
-        self._began = time.perf_counter()
+        self.start()
 
-    def check_running(self, done: float, total: float) -> None:
-        """The case that is running takes no less than it has taken so far."""
-        if (seconds := time.perf_counter() - self._began) > _PATIENCE:
-            so_far = Laps()
-            so_far._points = list(self._points)
-            so_far.note(done, total, seconds)
+    def start(self) -> None:
+        self._began, self._modules = _now(), len(sys.modules)
 
-    def note(self, done: float, total: float, seconds: float | None = None) -> None:
-        """A case has ended. It took `seconds`, or else the time since the last one."""
-        began, self._began = self._began, time.perf_counter()
-        seconds = self._began - began if seconds is None else seconds
-        warned = self.at(total) > limit_of("seconds")
-        self.add(done, seconds)
-        if done < total and seconds > _PATIENCE / (4 if warned else 1) and time_spent():
-            self.check(total)
+    @property
+    def running(self) -> float:
+        """The seconds of the case that is running. 0 if it has imported something, which says nothing."""
+        return _now() - self._began if len(sys.modules) == self._modules else 0
+
+    def whole(self, share: float, seconds: float) -> float:
+        """The estimate, if the case at this share takes these seconds."""
+        longer = Laps()
+        longer._points = self._points[-3:]
+        longer.add(share, seconds)
+        return max(longer.at(1), seconds)
+
+    def check_running(self, share: float) -> None:
+        if share < 1 and (seconds := self.running) > _PATIENCE and time_spent():
+            self._refuse_above_limit(self.whole(share, seconds))
+
+    def note(self, share: float, seconds: float | None = None) -> None:
+        """A case has ended. A short one counts only where the one before had warned."""
+        seconds = self.running if seconds is None else seconds
+        patience = _PATIENCE / (4 if self.at(1) > limit_of("seconds") else 1)
+        if share < 1 and seconds > patience and time_spent():
+            self._refuse_above_limit(self.whole(share, seconds))
+        self.add(share, seconds)
+        self.start()
 
 
 class _UnevenTrend(Trend):
@@ -108,19 +140,19 @@ class Pace:
     """Watches the time that a loop has taken, and the terms of the polynomials that it makes."""
 
     def __init__(self) -> None:
-        self._began = time.perf_counter()
+        self._began = _now()
         self._seconds = _UnevenTrend("seconds", _ESTIMATED_TIME)
         self._terms = _UnevenTrend("terms", "The estimated number of terms in a polynomial")
 
     def note(self, done: float, total: float) -> None:
-        elapsed = time.perf_counter() - self._began
+        elapsed = _now() - self._began
         self._seconds.add(done, elapsed)
         if done < total and elapsed > _PATIENCE and (spent := time_spent()):
             self._seconds.check(total, besides=max(spent - elapsed, 0))
 
     def note_terms(self, done: float, total: float, terms: int) -> None:
         self._terms.add(done, terms)
-        if done < total and time.perf_counter() - self._began > _PATIENCE and time_spent():
+        if done < total and _now() - self._began > _PATIENCE and time_spent():
             self._terms.check(total)
 
 

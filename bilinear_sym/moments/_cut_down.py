@@ -69,10 +69,9 @@ def parts_of(model: Any, variables: Variables, work: Work) -> Cases:
         yield share, functools.partial(case, rights, asked)
 
 
-def if_symbolic(field: Field, cases: Cases) -> Cases:
-    """No cases if the work has met only numbers by the time they are asked for.
-
-    Sizes bound such work, and a large case may take a quicker way than a small one does.
-    """
+def by_kind(field: Field, symbolic: Cases, irrational: Cases = ()) -> Cases:
+    """The cases that suit what the work has met by the time they are asked for. Sizes bound rational work."""
     if not all(generator.is_number for generator in field.generators):
-        yield from cases
+        yield from symbolic
+    elif field.generators:
+        yield from irrational

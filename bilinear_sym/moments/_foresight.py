@@ -1,7 +1,9 @@
 """Refusing a limit of high order before its equations are written, which alone can take minutes."""
 
+import functools
 import math
 
+from bilinear_sym._limits import watched_by
 from bilinear_sym._trend import Laps, Trend
 from bilinear_sym.algebra._fraction import Frac
 from bilinear_sym.errors import (
@@ -36,14 +38,15 @@ def _climb(limit: Limit, rungs: Rungs, solving: bool) -> None:
     limit.groups(rungs.sample())
     for degree, polynomial in rungs.up_to(0.8):
         try:
-            groups = limit.groups(polynomial)
-            entries = sum(len(limit.needs(unknown)) for group in groups for unknown in group)
-            _follow(terms, degree, entries / ENTRIES_PER_TERM, rungs.degree)
-            if solving and not one_grows:
-                limit.require_limits(groups)
-                _follow(digits, degree, limit.work(groups), rungs.degree)
-                if _has_symbols(limit, groups):
-                    limit.prepare(polynomial)  # The size of a formula shows only once it is derived.
+            with watched_by(functools.partial(laps.check_running, degree / rungs.degree)):
+                groups = limit.groups(polynomial)
+                entries = sum(len(limit.needs(unknown)) for group in groups for unknown in group)
+                _follow(terms, degree, entries / ENTRIES_PER_TERM, rungs.degree)
+                if solving and not one_grows:
+                    limit.require_limits(groups)
+                    _follow(digits, degree, limit.work(groups), rungs.degree)
+                    if _has_symbols(limit, groups):
+                        limit.prepare(polynomial)  # The size of a formula shows only once it is derived.
         except NotStationaryError:
             if rungs.bound_the_question:
                 raise
@@ -53,7 +56,7 @@ def _climb(limit: Limit, rungs: Rungs, solving: bool) -> None:
                 raise
             return
         if not one_grows:
-            laps.note(degree, rungs.degree)
+            laps.note(degree / rungs.degree)
         elif terms.at(degree) > 10 * _SHOWS_A_TREND:
             break
     if one_grows:

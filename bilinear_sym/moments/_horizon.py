@@ -28,7 +28,7 @@ def mean_after(closure: Closure, polynomial: Polynomial, steps: int, start: Star
         handled += (before := len(polynomial))
         for monomial, x in polynomial.items():
             add_to(earlier, closure.step(monomial), x)
-            laps.check_running(step, steps)
+            laps.check_running(step / steps)
             check_size("terms", 3 * len(earlier), "The estimated number of moments at an earlier time")
         polynomial = closure.pruned(earlier)
         check_digits(polynomial.values())
@@ -36,7 +36,7 @@ def mean_after(closure: Closure, polynomial: Polynomial, steps: int, start: Star
         pace.note(handled, handled + (steps - step) * len(polynomial))
         pace.note_terms(step, steps, max(map(size_of, polynomial.values()), default=0))
         if closure.raising_terms and len(polynomial) > 1.5 * before:
-            laps.note(step, steps)  # Here the degree grows for ever, and each step dwarfs the last.
+            laps.note(step / steps)  # Here the degree grows for ever, and each step dwarfs the last.
         else:
             laps = Laps()
     return dot([(x, start(monomial)) for monomial, x in polynomial.items()])

@@ -10,13 +10,13 @@ import sympy as sp
 
 from bilinear_sym._frozen import remembered
 from bilinear_sym._limits import OutOfTimeError, limit_of, limits, question
-from bilinear_sym._rehearsal import rehearsed_if_slow
+from bilinear_sym._rehearsal import Cases, rehearsed_if_slow
 from bilinear_sym.algebra._balls import Ball, BallField, bits_of, refined, to_float, working_bits
 from bilinear_sym.algebra._exact import whole
 from bilinear_sym.algebra._field import Field
 from bilinear_sym.algebra._numerical import Computed
 from bilinear_sym.errors import BilinearSymError, ModelError, TooLargeError
-from bilinear_sym.moments._cut_down import if_symbolic, parts_of
+from bilinear_sym.moments._cut_down import by_kind, parts_of
 from bilinear_sym.moments._engine import Engine
 from bilinear_sym.moments._equations import (
     System,
@@ -26,7 +26,7 @@ from bilinear_sym.moments._equations import (
     read_initial,
     sequences_by_name,
 )
-from bilinear_sym.moments._factors import is_process, variables_of
+from bilinear_sym.moments._factors import ROOT, is_process, variables_of
 from bilinear_sym.moments._forecast import forecast_form
 from bilinear_sym.moments._limit import OnTheBoundaryError
 from bilinear_sym.moments._questions import Query, Questions
@@ -34,13 +34,13 @@ from bilinear_sym.moments._start import initial_name
 from bilinear_sym.moments._stationarity import DerivedStationarity, Stationarity
 from bilinear_sym.notation import aligned, latex, text
 from bilinear_sym.variables._families._unbounded import Normal
-from bilinear_sym.variables._law import Law
+from bilinear_sym.variables._law import VALUE, Law
 from bilinear_sym.variables._noise import Noise
 from bilinear_sym.variables._sequence import Process, Sequence, Value, t
 
 # A formula in numbers such as exp(1/50) is of no use beyond this many terms.
 _TERMS_IN_A_NUMBER = 1_500
-# Up to here the limits on size bound the work in balls.
+# Up to here, and with polynomial noise, the limits on size bound the work in balls.
 _FEW_DIGITS = 100
 
 
@@ -184,7 +184,8 @@ class Model(Questions):
         parts = parts_of(
             self, inlined.variables, lambda part, xs: part._exactly(replace(query, variables=xs))
         )
-        with rehearsed_if_slow(if_symbolic(engine.field, parts)):
+        # Large irrational answers come from balls, while small ones take the slower exact way.
+        with rehearsed_if_slow(by_kind(engine.field, parts, self._parts_in_balls(query, 15))):
             return self._derived(engine, query, inlined)
 
     def _derived(self, engine: Engine, query: Query, inlined: Query) -> sp.Expr:
@@ -220,14 +221,19 @@ class Model(Questions):
     def _misses_initial(self, query: Query) -> bool:
         return query.at is not None and bool(self._unset_initial())
 
+    def _parts_in_balls(self, query: Query, digits: int) -> Cases:
+        if query.lag is None and (query.at is None or query.at.is_number):
+            variables = self._inlined(query).variables
+            yield from parts_of(
+                self, variables, lambda m, xs: m._to_digits(replace(query, variables=xs), digits)
+            )
+
     def _to_digits(self, query: Query, digits: int) -> sp.Expr:
         bits = bits_of(digits)
-        parts = parts_of(
-            self,
-            self._inlined(query).variables,
-            lambda part, xs: part._to_digits(replace(query, variables=xs), digits),
+        sized = digits <= _FEW_DIGITS and all(
+            function in (VALUE, ROOT) for _, function in self._own_variables()
         )
-        with rehearsed_if_slow(parts if digits > _FEW_DIGITS else ()):
+        with rehearsed_if_slow(() if sized else self._parts_in_balls(query, digits)):
             return to_float(refined(_Enclosure(self, query), bits + 4), bits)
 
     def _exact_law(self, x: Any, at: Any) -> Law:

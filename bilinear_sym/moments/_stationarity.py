@@ -18,7 +18,7 @@ from bilinear_sym.algebra._numerical import Computed
 from bilinear_sym.algebra._radius import LargestModulus, dominant_root, largest
 from bilinear_sym.algebra._stability import stability_margins
 from bilinear_sym.errors import ModelError, UndefinedMomentError
-from bilinear_sym.moments._cut_down import if_symbolic, parts_of
+from bilinear_sym.moments._cut_down import by_kind, parts_of
 from bilinear_sym.moments._foresight import foresee
 from bilinear_sym.moments._limit import Group, Limit
 from bilinear_sym.moments._rungs import Rungs
@@ -203,7 +203,7 @@ class DerivedStationarity(Stationarity):
 
         with question(self._model.free_symbols):
             field = self._model._engine(self._variables, True).field
-            with rehearsed_if_slow(if_symbolic(field, parts_of(self._model, self._variables, on_part))):
+            with rehearsed_if_slow(by_kind(field, parts_of(self._model, self._variables, on_part))):
                 yield
 
     @property

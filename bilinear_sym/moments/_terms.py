@@ -165,16 +165,16 @@ class Terms:
     def expected(self, monomial: Monomial) -> Element:
         """The mean of a monomial in noise alone."""
         if monomial not in self._expected:
-            by_value: dict[tuple[int, Noise], list[sp.Expr]] = {}
-            for lag, slot, exponent in self.factors(monomial):
-                noise, function = self.variables[slot]
-                by_value.setdefault((lag, noise), []).append(function**exponent)
             result = ONE
             if monomial > self.newest:
-                for lag in {lag for lag, _ in by_value}:
+                for lag in {lag for lag, _, _ in self.factors(monomial)}:
                     result = result * self.expected(monomial >> lag * self.stride & self.newest)
             else:
-                for (_, noise), functions in by_value.items():
+                by_noise: dict[Noise, list[sp.Expr]] = {}
+                for _, slot, exponent in self.factors(monomial):
+                    noise, function = self.variables[slot]
+                    by_noise.setdefault(noise, []).append(function**exponent)
+                for noise, functions in by_noise.items():
                     result = result * self._expectation(noise, sp.Mul(*functions))
             self._expected[monomial] = result
         return self._expected[monomial]
