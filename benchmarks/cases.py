@@ -23,11 +23,11 @@ def rates(q: int, sd: float = 0.1, mean: float = 0.01, first: int = 1, geometric
     return returns.MA(mean, coefficients, laws.Beta22(variance=variance), geometric)
 
 
-def in_symbols(q: int, geometric: bool = False) -> sp.Expr:
+def in_symbols(q: int, geometric: bool = False, at: int | None = None) -> sp.Expr:
     coefficients = [d] if q == 1 else sp.symbols(f"d_1:{q + 1}")
     rate = r + e[t] + sum(c * e[t - j] for j, c in enumerate(coefficients, 1))
     growth = sp.exp(rate) if geometric else 1 + rate
-    return bs.Model({F[t]: growth * ((1 - k) * F[t - 1] + h)}).variance(F)
+    return bs.Model({F[t]: growth * ((1 - k) * F[t - 1] + h)}).variance(F, at)
 
 
 def spread(q: int) -> pension.Spread:
@@ -38,9 +38,24 @@ def spread_variance(q: int, at: int | None = None, digits: int | None = None) ->
     return spread(q).variance(F, at, digits)
 
 
-def spread_moment(q: int, order: int, digits: int | None = None) -> sp.Expr:
-    plan = pension.Spread(rates(q, sd=0.05), M=2, i=0.01, AL=1, NC=0)
-    return plan.moment(F, order, digits=digits)
+def steady(q: int) -> pension.Spread:
+    """A plan whose high moments have limits."""
+    return pension.Spread(rates(q, sd=0.05), M=2, i=0.01, AL=1, NC=0)
+
+
+def spread_moment(q: int, order: int, digits: int | None = None, at: int | None = None) -> sp.Expr:
+    return steady(q).moment(F, order, at, digits=digits)
+
+
+def coupled(count: int) -> sp.Expr:
+    """A mean in a vector autoregression whose every coefficient is a symbol."""
+    xs = [bs.Process(f"X{j}") for j in range(count)]
+    return bs.Model({x[t]: 1 + sum(sp.Symbol(f"a{x}{y}") * y[t - 1] for y in xs) for x in xs}).mean(xs[0])
+
+
+def logistic(at: int) -> sp.Expr:
+    noise = bs.Noise("z", laws.Normal(variance=1))
+    return bs.Model({F[t]: F[t - 1] * (1 - F[t - 1]) / 2 + noise[t]}, {F[0]: 0}).mean(F, at)
 
 
 def optimum(q: int) -> sp.Expr:
@@ -101,15 +116,26 @@ GROUPS: dict[str, dict[str, tuple[Any, ...]]] = {
         "Variance at t = 10,000, MA(1), 15 digits": (spread_variance, 1, 10_000, 15),
     },
     "runaway": {
-        **{f"Spread, MA({q}), all symbols": (in_symbols, q) for q in (3, 12)},
+        **{f"Spread, MA({q}), all symbols": (in_symbols, q) for q in (3, 6, 12)},
+        "Spread, geometric MA(100), all symbols": (in_symbols, 100, True),
+        "Spread, MA(1), all symbols, at t = 1,000": (in_symbols, 1, False, 1_000),
         "Spread, MA(8), numbers": (spread_variance, 8),
         "Amortization, N = 100,000": (amortization, 100_000, 1),
         "Amortization, N = 400, MA(2), exact": (amortization, 400, 2, None, 0.01),
+        "Amortization, N = 60, MA(1), all symbols": (
+            lambda: pension.Amortization(returns.MA(r, [d], e), N=60).variance(F),
+        ),
         "Moment 40, MA(1), exact": (spread_moment, 1, 40),
+        "… written as `mean(F[t]**40)`": (lambda: steady(1).mean(F[t] ** 40),),
+        "Moment 41, MA(1), exact": (spread_moment, 1, 41),
+        "Moment 100, MA(1), at t = 1,000": (spread_moment, 1, 100, None, 1_000),
+        "Stationarity of order 100, MA(1)": (lambda: steady(1).stationarity(100),),
         "Moment 100, MA(1), 15 digits": (spread_moment, 1, 100, 15),
         "Moment 6, MA(4), exact": (spread_moment, 4, 6),
         "The 500th moment": (spread_moment, 1, 500),
         **{f"k* under MA({q})": (optimum, q) for q in (5, 6)},
         "Variance at t = 10,000,000": (spread_variance, 1, 10**7),
+        "25 coupled processes, all symbols, mean": (coupled, 25),
+        "A logistic map with noise, mean at t = 30": (logistic, 30),
     },
 }

@@ -88,3 +88,17 @@ def test_a_fallback_cannot_swallow_a_refusal(clock):
         for _ in range(2):
             with pytest.raises(bs.TooLargeError, match="1,000,000,000"):
                 _limits.check_time()
+
+
+def test_a_rehearsal_is_no_part_of_the_pace_of_the_loop_it_interrupts(clock):
+    def case():
+        clock.now += 7
+
+    with _limits.question(), _rehearsal.rehearsed_if_slow([(0.9, case)]):
+        pace = _trend.Pace()
+        for done in range(1, 1_001):
+            _limits.check_time()
+            clock.now += 0.1
+            pace.note(done, 1_000)
+        assert pace._seconds.at(1_000) == pytest.approx(100)
+    assert clock.now == pytest.approx(108)

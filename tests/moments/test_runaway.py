@@ -103,6 +103,7 @@ def test_a_high_degree_is_foreseen_however_it_is_written(ask):
         lambda: pension.Spread(returns.MA(r, sp.symbols("d1:151"), e, geometric=True)).variance(F),
         lambda: coupled(25).mean("X0"),
         lambda: returns.ARMA(0, [a, d], []).cumulated_variance(10_000),
+        lambda: laws.CompoundPoisson(a, laws.Normal(h, variance=k)).moment(300),
     ],
 )
 def test_work_that_would_take_hours_is_refused_on_an_estimate(ask):
