@@ -18,6 +18,7 @@ Polynomial: TypeAlias = fmpq_mpoly
 ZERO, ONE = fmpq(0), fmpq(1)
 # A product has far fewer terms than its factors have pairs of terms, but the pairs are what takes time.
 _PAIRS_PER_TERM = 400
+_SHORT = 100
 
 
 @functools.cache
@@ -37,17 +38,22 @@ def _product(a: Polynomial, b: Polynomial) -> Polynomial:
     return result
 
 
+def _is_constant(polynomial: Polynomial) -> bool:
+    """FLINT's own test reads every term."""
+    return len(polynomial) < 2 and polynomial.is_constant()
+
+
 def _coprime(top: Polynomial, bottom: Polynomial) -> Element:
     if top.is_zero():
         return ZERO
     lead = bottom.leading_coefficient()
     if lead != 1:
         top, bottom = top / lead, bottom / lead
-    return top.leading_coefficient() if top.is_constant() and bottom.is_one() else Frac(top, bottom)
+    return top.leading_coefficient() if bottom.is_one() and _is_constant(top) else Frac(top, bottom)
 
 
 def _cancelled(a: Polynomial, b: Polynomial) -> tuple[Polynomial, Polynomial]:
-    if a.is_constant() or b.is_constant():
+    if a.is_one() or b.is_one() or _is_constant(a) or _is_constant(b):
         return a, b
     common = a.gcd(b)
     return (a, b) if common.is_one() else (a / common, b / common)
@@ -60,10 +66,11 @@ def quotient(top: Polynomial, bottom: Polynomial | None = None) -> Element:
 class Frac:
     """top / bottom in lowest terms, with a monic bottom."""
 
-    __slots__ = ("bottom", "top")
+    __slots__ = ("bottom", "moved", "top")
 
     def __init__(self, top: Polynomial, bottom: Polynomial) -> None:
         self.top, self.bottom = top, bottom
+        self.moved: tuple[Polynomial, Polynomial] | None = None
 
     def _with(self, other: "Frac") -> tuple[Polynomial, ...]:
         if self.top.context() is other.top.context():
@@ -136,7 +143,13 @@ def parts(x: Element, context: fmpq_mpoly_ctx) -> tuple[Polynomial, Polynomial]:
         return context.constant(x), context.constant(1)
     if x.top.context() is context:
         return x.top, x.bottom
-    return _moved(x.top, context), _moved(x.bottom, context)
+    moved = x.moved
+    if moved is None or moved[0].context() is not context:
+        moved = _moved(x.top, context), _moved(x.bottom, context)
+        # Short elements, such as generators, are used again and again after the ring has grown.
+        if size_of(x) <= _SHORT:
+            x.moved = moved
+    return moved
 
 
 def _moved(polynomial: Polynomial, context: fmpq_mpoly_ctx) -> Polynomial:
