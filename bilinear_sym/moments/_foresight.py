@@ -2,9 +2,10 @@
 
 import functools
 import math
+from contextlib import suppress
 
-from bilinear_sym._limits import watched_by
-from bilinear_sym._trend import Laps, Trend
+from bilinear_sym._limits import OutOfTimeError, time_box, watched_by
+from bilinear_sym._trend import Laps, Trend, off_the_clock
 from bilinear_sym.algebra._fraction import Frac
 from bilinear_sym.errors import (
     NoClosedFormError,
@@ -20,6 +21,7 @@ from bilinear_sym.moments._rungs import Rungs
 _SHOWS_A_TREND = 100
 # For each power of a process, about this many of a noise arise at most.
 _NOISE_POWERS = 4
+_SECONDS_TO_COUNT = 1.5
 
 
 def foresee(limit: Limit, rungs: Rungs, solving: bool = True) -> None:
@@ -35,6 +37,7 @@ def _climb(limit: Limit, rungs: Rungs, solving: bool) -> None:
     """Go up the lower orders, whose equations the question needs anyway, and follow their sizes."""
     terms = Trend("terms", "A tenth of the estimated number of terms in the moment equations")
     digits, laps, one_grows = Trend("digits", WORK), Laps(), False
+    counted = False
     limit.groups(rungs.sample())
     for degree, polynomial in rungs.up_to(0.8):
         try:
@@ -46,6 +49,9 @@ def _climb(limit: Limit, rungs: Rungs, solving: bool) -> None:
                     limit.require_limits(groups)
                     _follow(digits, degree, limit.work(groups), rungs.degree)
                     if _has_symbols(limit, groups):
+                        if not counted:
+                            _count_equations(limit, rungs)
+                            counted = True
                         limit.prepare(polynomial)  # The size of a formula shows only once it is derived.
         except NotStationaryError:
             if rungs.bound_the_question:
@@ -62,6 +68,17 @@ def _climb(limit: Limit, rungs: Rungs, solving: bool) -> None:
     if one_grows:
         # An odd or a mixed moment may settle where a lower one grows, but not if its equation uses that one.
         limit.require_written_limits(rungs.whole())
+
+
+def _count_equations(limit: Limit, rungs: Rungs) -> None:
+    """Begin the question's own equations, which may pass a limit long before a rung is solved in symbols."""
+    with (
+        suppress(OutOfTimeError),
+        off_the_clock(),
+        time_box(_SECONDS_TO_COUNT),
+        watched_by(lambda: None, alone=True),
+    ):
+        limit.groups(rungs.whole())
 
 
 def _follow(trend: Trend, degree: float, size: float, wanted: float) -> None:

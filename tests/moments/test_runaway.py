@@ -175,3 +175,12 @@ def test_a_part_may_have_lost_every_lag_of_a_process(monkeypatch):
 def test_a_moment_that_does_not_exist_is_not_called_too_large(growth):
     with bs.limits(unknowns=30):
         assert bs.Model({X[t]: growth * X[t - 1] + 1}).stationarity(20).holds is False
+
+
+def test_equations_that_are_quick_to_count_are_counted_before_lower_orders_are_solved():
+    right = (
+        a * z[t - 1] ** 2 * X[t - 4] - z[t - 1] ** 2 * X[t - 3] / 70 + z[t - 1] * X[t - 4] / 9 + z[t - 2] + 1
+    )
+    with bs.limits(unknowns=1_000), pytest.raises(bs.TooLargeError, match="number of unknown moments"):
+        (model := bs.Model({X[t]: right})).moment(X, 9)
+    assert not model._engine((X[t],), True).limit._solved
