@@ -7,7 +7,6 @@ from typing import Any
 import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 from sympy.printing.codeprinter import PrintMethodNotImplementedError
-from sympy.printing.pycode import PythonCodePrinter
 
 from bilinear_sym.algebra._annuities import Annuity
 from bilinear_sym.algebra._balls import Node
@@ -15,6 +14,7 @@ from bilinear_sym.algebra._special import Kummer, SquareRoot
 from bilinear_sym.algebra._sums import FiniteSum, PowerSum
 from bilinear_sym.errors import ModelError, NoClosedFormError
 from bilinear_sym.export._arguments import as_formula, bound, unknowns
+from bilinear_sym.export._languages import LANGUAGES
 from bilinear_sym.notation import GREEK_LETTERS
 
 _RESERVED = {
@@ -64,28 +64,6 @@ _POWER_SUM = '''def power_sum(n, *c):
 
 
 '''
-# The printer, and the patterns of the opening, of a named part, and of the closing.
-_LANGUAGES: dict[str, tuple[Any, str, str, str]] = {
-    "python": (None, "def {name}({args}):", "    {} = {}", "    return {}"),
-    "r": (sp.rcode, "{name} <- function({args}) {{", "  {} <- {}", "  {}\n}}"),
-    "julia": (sp.julia_code, "function {name}({args})", "    {} = {}", "    return {}\nend"),
-    "c": (sp.ccode, "double {name}({args})\n{{", "    const double {} = {};", "    return {};\n}}"),
-    "octave": (sp.octave_code, "function result = {name}({args})", "  {} = {};", "  result = {};\nend"),
-}
-
-
-class _Python(PythonCodePrinter):
-    def _print_PowerSum(self, node: PowerSum) -> str:
-        return f"power_sum({', '.join(map(self._print, node.args))})"
-
-    def _print_FiniteSum(self, node: FiniteSum) -> str:
-        index, term, first, last = node.args
-        name = sp.Symbol(f"{index.name}__")
-        term, first, last = map(self._print, (term.xreplace({index: name}), first, last))
-        return f"sum({term} for {name} in range(round({first}), round({last}) + 1))"
-
-    def _print_Kummer(self, node: Kummer) -> str:
-        raise PrintMethodNotImplementedError("Kummer")
 
 
 def identifier(name: str, taken: set[str]) -> str:
@@ -139,8 +117,8 @@ def to_code(expr: Any, language: str = "python", args: Any = None, name: str = "
 
 def functions_in(language: str, functions: list[tuple[str, Any, Any]]) -> str:
     """One file with these functions, each given as (name, formula, arguments)."""
-    if str(language).lower() not in _LANGUAGES:
-        raise ModelError(f"There is no export to {language!r}. The languages are {', '.join(_LANGUAGES)}.")
+    if str(language).lower() not in LANGUAGES:
+        raise ModelError(f"There is no export to {language!r}. The languages are {', '.join(LANGUAGES)}.")
     language = language.lower()
     code = ("\n" * (3 if language == "python" else 2)).join(
         _function(language, *each) for each in functions
@@ -154,7 +132,8 @@ def _function(language: str, name: str, expr: Any, args: Any) -> str:
     formula = as_formula(expr, "The formula")
     if not isinstance(formula, sp.Expr) or formula.is_Matrix:
         raise ModelError("to_code takes one expression. Export a matrix entry by entry.")
-    taken: set[str] = set()
+    spelling = LANGUAGES[language]
+    taken = spelling.reserved(formula)
     name = identifier(str(name), taken)
     names, symbols, (formula,) = bound(
         sorted(unknowns(formula), key=str) if args is None else args, [formula]
@@ -162,20 +141,14 @@ def _function(language: str, name: str, expr: Any, args: Any) -> str:
     names = [identifier(each, taken) for each in names]
     formula = _lowered(formula.xreplace(dict(zip(symbols, map(sp.Symbol, names)))))
     spare = (symbol for symbol in sp.numbered_symbols() if symbol.name not in taken)
+    first_lines = spelling.first_lines(formula, names)
     # A sum keeps its body, and a branch its division, so neither is evaluated out of place.
     kept = {node: sp.Symbol(identifier("part", taken)) for node in _outermost(formula)}
     parts, (formula,) = sp.cse(formula.xreplace(kept), spare, order="none")
-    printer, opening, line, closing = _LANGUAGES[language]
 
     def written(part: sp.Expr) -> str:
-        if language == "octave":
-            # SymPy writes branches for Octave as products, and 0 times NaN is NaN.
-            part = part.replace(sp.Piecewise, _merged)
         try:
-            if printer is None:
-                return str(_Python({"strict": True}).doprint(part))
-            functions = {"expm1": "expm1", "log1p": "log1p", "merge": "merge"}
-            return " ".join(printer(part, strict=True, user_functions=functions).replace("...", "").split())
+            return spelling.write(part)
         except (PrintMethodNotImplementedError, ValueError):
             kinds = sorted({type(node).__name__ for node in part.atoms(Node)}) or [str(part)[:60]]
             raise NoClosedFormError(
@@ -183,20 +156,12 @@ def _function(language: str, name: str, expr: Any, args: Any) -> str:
             ) from None
 
     listed = ", ".join(f"double {each}" if language == "c" else each for each in names)
-    lines = [opening.format(name=name, args=listed or "void" * (language == "c"))]
+    lines = [spelling.opening.format(name=name, args=listed or "void" * (language == "c")), *first_lines]
     lines += [
-        line.format(symbol, written(part)) for symbol, part in [*((s, p) for p, s in kept.items()), *parts]
+        spelling.line.format(symbol, written(part))
+        for symbol, part in [*((s, p) for p, s in kept.items()), *parts]
     ]
-    return "\n".join([*lines, closing.format(written(formula))])
-
-
-def _merged(*branches: Any) -> sp.Expr:
-    (value, condition), *rest = branches
-    return (
-        value
-        if condition is sp.true
-        else sp.Function("merge")(condition, value, _merged(*rest) if rest else sp.nan)
-    )
+    return "\n".join([*lines, spelling.closing.format(written(formula))])
 
 
 def _outermost(expr: sp.Expr) -> list[sp.Expr]:
