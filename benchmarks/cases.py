@@ -23,11 +23,25 @@ def rates(q: int, sd: float = 0.1, mean: float = 0.01, first: int = 1, geometric
     return returns.MA(mean, coefficients, laws.Beta22(variance=variance), geometric)
 
 
-def in_symbols(q: int, geometric: bool = False, at: int | None = None) -> sp.Expr:
+def symbolic_model(q: int, geometric: bool = False) -> bs.Model:
     coefficients = [d] if q == 1 else sp.symbols(f"d_1:{q + 1}")
     rate = r + e[t] + sum(c * e[t - j] for j, c in enumerate(coefficients, 1))
     growth = sp.exp(rate) if geometric else 1 + rate
-    return bs.Model({F[t]: growth * ((1 - k) * F[t - 1] + h)}).variance(F, at)
+    return bs.Model({F[t]: growth * ((1 - k) * F[t - 1] + h)})
+
+
+def in_symbols(q: int, geometric: bool = False, at: int | None = None) -> sp.Expr:
+    return symbolic_model(q, geometric).variance(F, at)
+
+
+def long_memory(q: int) -> sp.Expr:
+    model = returns.MA(0.01, [0.1] * q, laws.Normal(variance=1e-5), geometric=True)
+    return pension.Spread(model, M=5, i=0.01, AL=1, NC=0).variance(F)
+
+
+def compound_moment(order: int) -> sp.Expr:
+    claims = bs.Noise("u", laws.CompoundPoisson(r, laws.Normal(h, variance=k)))
+    return bs.Model({F[t]: F[t - 1] / 2 + claims[t]}).moment(F, order)
 
 
 def spread(q: int) -> pension.Spread:
@@ -137,5 +151,8 @@ GROUPS: dict[str, dict[str, tuple[Any, ...]]] = {
         "Variance at t = 10,000,000": (spread_variance, 1, 10**7),
         "25 coupled processes, all symbols, mean": (coupled, 25),
         "A logistic map with noise, mean at t = 30": (logistic, 30),
+        "Moment 6, geometric MA(3), all symbols": (lambda: symbolic_model(3, True).moment(F, 6),),
+        "Spread, geometric MA(300), numbers": (long_memory, 300),
+        "Moment 80, compound Poisson noise in symbols": (compound_moment, 80),
     },
 }
